@@ -1,0 +1,1 @@
+"""Designs the tariff from the homes' answers alone. Private to Stackelgrid."""

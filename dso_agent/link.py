@@ -1,0 +1,23 @@
+"""All that the rest of the DSO knows about the wire."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from household.arrays import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Replies:
+    """The answers to one round, in the register's order."""
+
+    offtake_kw: Matrix
+    """One row a home."""
+    actions: tuple[Vector | None, ...]
+    """None for a home that sent its meter reading only."""
+    silent: tuple[str, ...] = ()
+    """Homes that missed the deadline, and whose last answer stands in."""
+
+
+class Link(Protocol):
+    def broadcast(self, tariff: Vector, congestion_signal: Vector) -> Replies:
+        """Put one question to every home and wait for the answers: one round."""

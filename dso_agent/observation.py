@@ -1,0 +1,55 @@
+"""What one interaction showed, and where interactions are kept."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from household.arrays import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    congestion_signal: Vector
+    offtake_kw: Matrix
+    """One row a home."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """One tariff and the community's equilibrium under it."""
+
+    phase: str
+    tariff: Vector
+    objective: float
+    rounds: tuple[Round, ...]
+    """Every round of the clearing. The last is the equilibrium."""
+    actions: tuple[Vector | None, ...]
+    """Each home's action at the equilibrium; None where it sent its meter reading only."""
+    rounds_so_far: int
+    silent: tuple[str, ...] = ()
+
+    @property
+    def congestion_signal(self) -> Vector:
+        return self.rounds[-1].congestion_signal
+
+    @property
+    def offtake_kw(self) -> Vector:
+        return self.rounds[-1].offtake_kw.sum(axis=0)
+
+
+class Record(Protocol):
+    """Durable memory of a run, so that no finished interaction is ever asked twice."""
+
+    @property
+    def finished(self) -> Sequence[Observation]:
+        """The interactions of earlier attempts at this run, in order."""
+
+    @property
+    def rounds_asked(self) -> int:
+        """Every round that earlier attempts began, those of unfinished interactions included."""
+
+    def note_round(self) -> None:
+        """Called before each broadcast."""
+
+    def append(self, observation: Observation) -> None:
+        """Called after each interaction. Returns once the observation is on disk."""

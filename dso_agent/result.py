@@ -1,0 +1,82 @@
+"""`result.json`: what a run found, and all that the report and the exports are made from."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+StopReason = Literal["converged", "budget"]
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Day(_Frozen):
+    date: dt.date
+    timezone: str
+    slot_minutes: int
+
+
+class Step(_Frozen):
+    """One interaction."""
+
+    phase: str
+    """`start`, `probe`, `iterate` (a step of Algorithm 1) or `candidate`."""
+    tariff: list[float]
+    objective: float
+    rounds: int
+    """Cumulative."""
+
+
+class HomeResult(_Frozen):
+    """What the DSO saw of one home, and what it inferred."""
+
+    name: str
+    devices: list[str]
+    """As the register lists them."""
+    flat_offtake_kw: list[float]
+    offtake_kw: list[float]
+    model: Literal["fitted", "poor-fit", "meter", "none"]
+    """A fitted schedule model; meter readings after a poor fit; meter readings; or no model."""
+    sensitivity: float | None = None
+    """The estimate of `Π`; the mean of its diagonal where it is more than a number."""
+    fit_error_kw: float | None = None
+    learned: dict[str, float] = {}
+    """Any of `battery_power_kw`, `battery_usable_kwh`, `ev_energy_kwh`, `ev_power_kw`,
+    `load_energy_kwh`, `pv_peak_kw`, `connection_kw`."""
+    burned_kwh: float = 0.0
+    """Energy that the battery took in and gave out within the same slots."""
+
+
+class Result(_Frozen):
+    """The best tariff that the community really answered. Nothing here is predicted."""
+
+    format: Literal[1] = 1
+    tariff: list[float]
+    objective: float
+    flat_objective: float
+    offtake_kw: list[float]
+    congestion_signal: list[float]
+    interactions: int
+    rounds: int
+    stop_reason: StopReason
+    history: list[Step]
+
+    method: str
+    seed: int
+    horizon: Day
+    currency: str
+    flat_tariff: list[float]
+    flat_offtake_kw: list[float]
+    flat_congestion_signal: list[float]
+    revenue: float
+    flat_revenue: float
+    """`dt · yᵀD` under each tariff: what the homes are billed, without the weight `Λ`."""
+    capacity_kw: list[float] | None
+    homes: list[HomeResult]
+    silent_homes: list[str] = []
+    """Homes whose last answer stood in for one that never came."""
+    warnings: list[str] = []
+    fit_losses: list[float] = []
+    """`paper`: the loss (11) after each fit."""

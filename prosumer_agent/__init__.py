@@ -1,0 +1,1 @@
+"""Solves a home's private problem and answers. Private to Stackelgrid."""

@@ -1,0 +1,1 @@
+"""Versioned messages, their codec, sockets and keys. Private to Stackelgrid."""

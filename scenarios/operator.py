@@ -1,0 +1,43 @@
+"""What the DSO knows before it asks anything: the contents of `dso.toml`, resolved to numbers."""
+
+from dataclasses import dataclass
+
+from household.arrays import Vector, Weight
+from household.home import DEFAULT_EFFICIENCY
+from household.layout import Device
+from scenarios.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Connection:
+    """One entry of the register."""
+
+    name: str
+    devices: frozenset[Device] | None = None
+    """None when the register lists no devices: the home is then asked for its offtake only."""
+    battery_efficiency: float = DEFAULT_EFFICIENCY
+    public_key: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class TariffRules:
+    """A regulator's limits, one value a slot, infinite where there is none."""
+
+    lowest: Vector
+    highest: Vector
+    max_step: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Operator:
+    source: str
+    """The file's name, for messages."""
+    horizon: Horizon
+    mean_tariff: float
+    mu: float
+    lambda_: float
+    revenue_weight: Weight
+    capacity_kw: Vector | None
+    rules: TariffRules
+    register: tuple[Connection, ...]
+    currency: str = "EUR"
