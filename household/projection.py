@@ -1,0 +1,84 @@
+"""The projection onto a home's limits, which is the home's answer to any question (Lemma 1)."""
+
+import numpy as np
+
+from household.arrays import Vector
+from household.face import Face
+from household.limits import Limits
+from household.solvers import Daqp, Osqp
+
+_HELD_KW = 1e-10
+"""A row this close to a bound is on it: well above DAQP's error, far below any probe's effect."""
+
+_RESIDUAL_KW = 1e-8
+"""The most by which an answer may miss the optimality conditions, for targets up to 1 kW."""
+
+
+class ProjectionError(ArithmeticError):
+    """Neither solver gave an answer that passes the optimality conditions."""
+
+
+class Infeasible(ProjectionError):
+    """No action meets all the limits."""
+
+
+class Projector:
+    """Warm DAQP first, then cold DAQP, then OSQP; nothing is returned unchecked.
+
+    The solver only says which limits hold. The action is then worked out afresh on that face,
+    so that it does not depend, even in the last bit, on what was solved before. That is why a
+    restarted prosumer changes nothing in a run.
+    """
+
+    face: Face
+    """The face of the latest answer."""
+
+    def __init__(self, limits: Limits) -> None:
+        if np.any(limits.lower > limits.upper):
+            raise Infeasible("a lower limit lies above its upper limit")
+        self.limits = limits
+        self._warm = Daqp(limits)
+        self._held = b""
+
+    def project(self, target: Vector) -> Vector:
+        if not np.isfinite(target).all():
+            raise ProjectionError("the point to project is not finite")
+        if (action := self._certify(target, self._warm.solve(target))) is not None:
+            return action
+        self._warm = Daqp(self.limits)
+        if (action := self._certify(target, self._warm.solve(target))) is not None:
+            return action
+        self._warm = Daqp(self.limits)
+        second = Osqp(self.limits)
+        if (action := self._certify(target, second.solve(target))) is not None:
+            return action
+        if second.infeasible:
+            raise Infeasible("no schedule meets all the limits")
+        raise ProjectionError("neither solver met the optimality conditions")
+
+    def _certify(self, target: Vector, solution: tuple[Vector, Vector] | None) -> Vector | None:
+        """Polish a solver's answer, and return it if it meets the optimality conditions."""
+        if solution is None:
+            return None
+        rough, multipliers = solution
+        rows, lower, upper = self.limits.rows, self.limits.lower, self.limits.upper
+        values = rows.values(rough)
+        at_lower = (values - lower < _HELD_KW) | (multipliers < -_HELD_KW)
+        at_upper = (upper - values < _HELD_KW) | (multipliers > _HELD_KW)
+        held = at_lower | at_upper
+        if (key := held.tobytes()) != self._held:
+            self._held, self.face = key, Face(rows, held)
+        levels = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
+        action = self.face.project(target, levels)
+
+        values, size = rows.values(action), len(action)
+        residuals = np.concatenate(
+            [
+                lower - values,
+                values - upper,
+                np.where(multipliers < -_HELD_KW, values - lower, 0.0),
+                np.where(multipliers > _HELD_KW, upper - values, 0.0),
+                abs(action - target + multipliers[:size] + multipliers[size:] @ rows.coupling),
+            ]
+        )
+        return action if residuals.max() <= _RESIDUAL_KW * max(1.0, abs(target).max()) else None
