@@ -1,0 +1,79 @@
+"""A reference to a series in a file, with the options that settle what the file leaves open."""
+
+import codecs
+import datetime as dt
+from typing import Literal
+
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, FiniteFloat, field_validator
+
+Quantity = Literal["price", "power"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Decimal = Literal[".", ","]
+Stamps = Literal["start", "end"]
+Gaps = Literal["refuse", "zero", "interpolate"]
+
+
+class FileReference(BaseModel):
+    """The options of `stackelgrid inspect`, as a scenario file spells them."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    file: str = Field(min_length=1)
+    column: tuple[str, ...] = ()
+    """Parts of the names of the value columns. Several add up."""
+    where: tuple[str, ...] = ()
+    """Row filters, each `COLUMN=TEXT`."""
+    unit: str | None = None
+    date: dt.date | None = None
+    """The day to take from the file, when it is not the scenario's own."""
+    file_timezone: str | None = Field(
+        default=None, validation_alias=AliasChoices("file_timezone", "timezone")
+    )
+    """The zone of stamps that state none, when it is not the day's own."""
+    time_column: tuple[str, ...] = ()
+    date_order: DateOrder | None = None
+    stamps: Stamps | None = None
+    """Which end of its interval a stamp marks."""
+    decimal: Decimal | None = None
+    cumulative: bool | None = None
+    gaps: Gaps = "refuse"
+    scale: FiniteFloat = 1.0
+    sheet: str | None = None
+    encoding: str | None = None
+
+    @field_validator("column", "time_column", mode="before")
+    @classmethod
+    def _one_or_many(cls, names: object) -> object:
+        return (names,) if isinstance(names, str) else names
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _as_filters(cls, given: object) -> object:
+        filters: list[object] = []
+        for entry in given if isinstance(given, list | tuple) else [given]:
+            if isinstance(entry, dict):
+                for column, texts in entry.items():
+                    many = texts if isinstance(texts, list) else [texts]
+                    filters += [f"{column}={text}" for text in many]
+            else:
+                filters.append(entry)
+        return tuple(filters)
+
+    @field_validator("where")
+    @classmethod
+    def _names_column_and_text(cls, filters: tuple[str, ...]) -> tuple[str, ...]:
+        for entry in filters:
+            column, _, text = entry.partition("=")
+            if not column.strip() or not text.strip():
+                raise ValueError(f'"{entry}" is not COLUMN=TEXT, as in "PriceArea=DK1"')
+        return filters
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "".encode(codecs.lookup(name).name)
+        except (LookupError, ValueError):
+            raise ValueError(f'"{name}" is not an encoding, such as utf-8 or cp1252') from None
+        return name
