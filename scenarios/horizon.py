@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from zoneinfo import ZoneInfo
 
+SLOT_MINUTES = (60, 30, 15)
+
 
 @dataclass(frozen=True)
 class Horizon:

@@ -1,0 +1,149 @@
+"""Read scenario files. Each function raises one `InputError` with every problem that it found."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from household.home import Home
+from household.layout import DEVICES
+from scenarios.errors import InputError
+from scenarios.home_file import parse_home
+from scenarios.horizon import Horizon
+from scenarios.operator import Connection, Operator
+from scenarios.operator_file import OperatorFile, parse_operator
+from scenarios.table import shown
+from scenarios.toml_file import read_toml
+
+OPERATOR_FILE = "dso.toml"
+HOMES_FOLDER = "prosumers"
+
+StrPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """All of a scenario's files. Only a launcher or a study holds this; the DSO never does."""
+
+    folder: Path
+    operator: Operator
+    homes: tuple[Home, ...]
+    """In the order of the register."""
+    home_files: tuple[Path, ...]
+
+
+def load_operator(path: StrPath) -> Operator:
+    """Read `dso.toml` and the series that it names, and nothing else."""
+    file, problems = _operator_file(Path(path)), list[str]()
+    if operator := parse_operator(file, read_toml(file), problems).operator:
+        return operator
+    raise InputError(*problems)
+
+
+def load_home(path: StrPath, horizon: Horizon) -> Home:
+    file, problems = Path(path), list[str]()
+    _, home = parse_home(file, read_toml(file), horizon, problems)
+    if home is None:
+        raise InputError(*problems)
+    return home
+
+
+def read_home_name(path: StrPath) -> str:
+    """The home's name, after every check that can be made before the horizon is known."""
+    file, problems = Path(path), list[str]()
+    name, _ = parse_home(file, read_toml(file), None, problems)
+    if name is None or problems:
+        raise InputError(*problems)
+    return name
+
+
+def load_scenario(path: StrPath) -> Scenario:
+    """Read a scenario, given its folder or its `dso.toml`."""
+    file, problems = _operator_file(Path(path)), list[str]()
+    dso = OperatorFile()
+    with _collecting(problems):
+        dso = parse_operator(file, read_toml(file), problems)
+    register = {connection.name: connection for connection in dso.register or ()}
+
+    # Homes are matched by the name inside each file, so a name never has to be a safe path.
+    homes: dict[str, Home] = {}
+    files: dict[str, Path] = {}
+    nameless: set[str] = set()
+    for home_file in _home_files(file.parent / HOMES_FOLDER):
+        name = home = None
+        with _collecting(problems):
+            entries = read_toml(home_file)
+            name, home = parse_home(home_file, entries, dso.horizon, problems)
+        if name is None:
+            nameless.add(home_file.stem)
+        elif files.setdefault(name, home_file) != home_file:
+            problems.append(
+                f"{home_file}: name {shown(name)} is also the name in {files[name]}. "
+                "Give each home a name of its own."
+            )
+            nameless.add(home_file.stem)
+        elif name in register:
+            problems += _disagreements(file, register[name], home_file, set(entries))
+            if home:
+                homes[name] = home
+        elif dso.register:
+            problems.append(
+                f"{home_file}: name {shown(name)} is not in the register. Correct it, add a "
+                f"[[connection]] of that name to {file}, or move this file out of the folder."
+            )
+    problems += [
+        f"{file}: [[connection]] {shown(name)} has no file in {file.parent / HOMES_FOLDER} with "
+        "that name. Add the home's file, or remove the connection."
+        for name in register
+        if name not in files and name not in nameless
+    ]
+    if dso.operator is None or problems:
+        raise InputError(*problems)
+    return Scenario(
+        file.parent,
+        dso.operator,
+        tuple(homes[name] for name in register),
+        tuple(files[name] for name in register),
+    )
+
+
+def _operator_file(path: Path) -> Path:
+    # os.path answers False where pathlib raises, as for a name that is too long.
+    file = path / OPERATOR_FILE if os.path.isdir(path) else path  # noqa: PTH112
+    if not os.path.exists(file):  # noqa: PTH110
+        raise InputError(
+            f"{file}: not found. A scenario is a folder with a {OPERATOR_FILE}; "
+            "stackelgrid init writes one."
+        )
+    return file
+
+
+def _home_files(folder: Path) -> list[Path]:
+    """Hidden files are what editors and macOS leave behind."""
+    files = folder.glob("*.[tT][oO][mM][lL]")
+    return sorted(file for file in files if not file.name.startswith("."))
+
+
+def _disagreements(
+    operator_file: Path, connection: Connection, home_file: Path, tables: set[str]
+) -> list[str]:
+    if connection.devices is None:
+        return []
+    place = f"{operator_file}: [[connection]] {shown(connection.name)}: devices"
+    return [
+        f'{place} lacks "{device}", but {home_file} has [{device}]. List it, or remove the table.'
+        if device in tables
+        else f'{place} has "{device}", but {home_file} has no [{device}]. '
+        "Add the table, or take the device off the list."
+        for device in DEVICES
+        if (device in tables) != (device in connection.devices)
+    ]
+
+
+@contextmanager
+def _collecting(problems: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
