@@ -1,23 +1,16 @@
 """TOML as editors really save it."""
 
-import codecs
 import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError
+from scenarios.text import decode
 
 MAX_BYTES = 32 * 2**20
 """Room for a register of 100,000 homes with their keys."""
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _QUOTED_PATH = re.compile(r'(\bfile\s*=\s*)("[^"\n]*")')
 _INTENDED_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
 _REMEDIES = (
@@ -57,23 +50,10 @@ def read_text(path: Path) -> str:
             f"{path}: is larger than {MAX_BYTES >> 20} MB. Move long series to files of their own."
         )
     try:
-        text = _decode(data)
+        text = decode(data)
     except UnicodeDecodeError:
         raise InputError(f"{path}: is not text, or is cut short. Save it as UTF-8.") from None
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return _QUOTED_PATH.sub(_forward_slashes, text) if "\\" in text else text
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if b"\0" in data[:2]:  # TOML starts with an ASCII character, so this is unmarked UTF-16.
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252")  # Notepad's "ANSI"
 
 
 def _forward_slashes(match: re.Match[str]) -> str:

@@ -1,0 +1,30 @@
+"""Numbers and lists as a reader expects them."""
+
+from collections.abc import Sequence
+
+_NAMES_SHOWN = 8
+
+
+def fixed(value: float, decimals: int = 2) -> str:
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def signed(value: float, decimals: int = 2) -> str:
+    return "+" * (round(value, decimals) > 0) + fixed(value, decimals)
+
+
+def percent(before: float, after: float) -> str:
+    """The change, or a dash where it starts from what prints as zero."""
+    if round(before, 3) == 0:
+        return "–"
+    return signed(100 * (after - before) / abs(before), 1) + "%"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(words: Sequence[str]) -> str:
+    if len(words) > _NAMES_SHOWN:
+        words = [*words[: _NAMES_SHOWN - 1], f"{len(words) - _NAMES_SHOWN + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

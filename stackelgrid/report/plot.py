@@ -1,0 +1,112 @@
+"""The geometry of a chart, in percent of its plot area.
+
+Shapes stretch with the page while text keeps its size, so one drawing suits a phone and a desk.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from stackelgrid.report.numbers import fixed
+
+_TICKS = 5
+_FLAT_SHARE = 1e-9
+"""Values closer together than this share of their size are drawn as one level."""
+
+
+@dataclass(frozen=True)
+class Tick:
+    at: float
+    label: str
+    minor: bool = False
+    """Left out on a narrow screen."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    style: str
+    path: str
+
+
+@dataclass(frozen=True)
+class Dots:
+    style: str
+    points: Sequence[tuple[float, float]]
+    radius: float
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    x_ticks: Sequence[Tick]
+    y_ticks: Sequence[Tick]
+    shapes: Sequence[Shape]
+    legend: dict[str, str]
+    """Words for each style. Styles that the chart does not draw are left out of the page."""
+    dots: Sequence[Dots] = ()
+
+    @property
+    def styles(self) -> set[str]:
+        drawn = [shape.style for shape in self.shapes if shape.path]
+        return {*drawn, *(dots.style for dots in self.dots)}
+
+
+class Scale:
+    """A vertical axis that covers the values, from one round number to another."""
+
+    def __init__(self, values: Iterable[float]) -> None:
+        low, high = min(values := list(values)), max(values)
+        size = max(abs(low), abs(high))
+        if high - low <= _FLAT_SHARE * max(size, 1.0):
+            margin = 0.1 * max(size, 1.0)
+            low, high = low - margin, high + margin
+        self._step = round_step((high - low) / _TICKS)
+        # A solver's −1e-12 must not add a whole step below zero.
+        self._first = math.floor(round(low / self._step, 3))
+        self._last = math.ceil(round(high / self._step, 3))
+
+    @property
+    def top(self) -> float:
+        return self._last * self._step
+
+    def at(self, value: float) -> float:
+        share = (self._last - value / self._step) / (self._last - self._first)
+        return round(100 * min(max(share, 0.0), 1.0), 2)
+
+    @property
+    def ticks(self) -> list[Tick]:
+        decimals = max(0, -math.floor(math.log10(self._step)))
+        values = (i * self._step for i in range(self._first, self._last + 1))
+        return [Tick(self.at(value), fixed(value, decimals)) for value in values]
+
+
+def round_step(at_least: float) -> float:
+    power = 10.0 ** math.floor(math.log10(at_least))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= at_least)
+
+
+def steps(values: Sequence[float], scale: Scale) -> str:
+    """A line that holds each value across its equal share of the width."""
+    width = 100 / len(values)
+    moves = (f"V{scale.at(value):g}H{(i + 1) * width:.2f}" for i, value in enumerate(values))
+    return f"M0 {scale.at(values[0]):g}" + "".join(moves)
+
+
+def box(left: float, right: float, top: float, bottom: float) -> str:
+    return f"M{left:.2f} {top:g}H{right:.2f}V{bottom:g}H{left:.2f}Z"
+
+
+def count_ticks(count: int) -> list[Tick]:
+    """Ticks for things numbered from 1, each in the middle of its share of the width."""
+    step = max(1, int(round_step(count / 12)))
+    numbers = range(step, count + 1, step)
+    crowded = len(numbers) > 6
+    return [
+        Tick(centre(n - 1, count), f"{n:,}", minor=crowded and n // step % 2 == 1) for n in numbers
+    ]
+
+
+def centre(index: int, count: int) -> float:
+    return round(100 * (index + 0.5) / count, 2)
