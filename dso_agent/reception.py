@@ -1,0 +1,194 @@
+"""Who is on which connection: greets homes, holds them to the register, and refuses the rest."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from household.layout import DEVICES, Layout, layout_of
+from protocol.codec import BadMessage, WrongVersion, encode
+from protocol.listener import Letter, Listener
+from protocol.messages import Answer, Hello, Ready, Refusal, RefusalReason, Unable, Welcome
+from protocol.sockets import MAX_FRAME_BYTES
+from scenarios.operator import Connection, Operator
+
+_log = logging.getLogger(__name__)
+
+_COMPLAINTS_LOGGED = 20
+"""For each sender, so that one peer can neither fill the disk nor bury the others."""
+_DETAIL_CHARACTERS = 255
+
+
+@dataclass(eq=False)
+class Seat:
+    """One home of the register."""
+
+    index: int
+    connection: Connection
+    asked_for_schedule: bool
+    route: bytes | None = None
+    """Its latest connection, while that lasts."""
+    ready: bool = False
+    layout: Layout | None = None
+    """Of its answers; None if they hold the offtake only."""
+    trouble: str = "never connected"
+    """What to tell the operator if it stays silent."""
+
+    @property
+    def name(self) -> str:
+        return self.connection.name
+
+
+class Reception:
+    def __init__(self, listener: Listener, operator: Operator, schedules: bool) -> None:
+        self.seats = [
+            Seat(index, connection, schedules and connection.devices is not None)
+            for index, connection in enumerate(operator.register)
+        ]
+        self.disagreements: dict[Seat, str] = {}
+        """Homes whose devices are not those of the register."""
+        self.expects_hang_ups = False
+        self._listener = listener
+        self._operator = operator
+        self._by_name = {seat.name: seat for seat in self.seats}
+        self._by_route: dict[bytes, Seat] = {}
+        self._route_of_descriptor: dict[int, bytes] = {}
+        self._complaints: Counter[str] = Counter()
+
+    @property
+    def anyone_connected(self) -> bool:
+        """Over the network, that is: in-process homes never hang up."""
+        return any(route in self._by_route for route in self._route_of_descriptor.values())
+
+    def receive(self, timeout_s: float) -> Iterator[tuple[Seat, Ready | Answer | Unable]]:
+        """Wait for mail, see to the formalities, and pass on what seated homes say."""
+        if self._listener.wait(timeout_s):
+            self.notice_hang_ups()
+        for letter in self._listener.letters():
+            seat = self._by_route.get(letter.route)
+            if seat and letter.sender not in (None, seat.name):
+                # Peers may choose their routes, and this one has passed to another member.
+                self._unseat(seat)
+                seat = None
+            try:
+                message = letter.message()
+            except BadMessage as complaint:
+                sender = seat.name if seat else letter.sender
+                reason: RefusalReason = (
+                    "version" if isinstance(complaint, WrongVersion) else "bad-message"
+                )
+                self._refuse(letter.route, sender, reason, str(complaint))
+                continue
+            if isinstance(message, Hello):
+                self._greet(letter, message)
+            elif seat and (not isinstance(message, Ready) or self._admit(seat, message)):
+                yield seat, message
+
+    def send(self, seat: Seat, payload: bytes) -> bool:
+        return seat.route is not None and self._listener.send(seat.route, payload)
+
+    def refuse(self, seat: Seat, reason: RefusalReason, detail: str) -> None:
+        if seat.route is not None:
+            self._refuse(seat.route, seat.name, reason, detail)
+
+    def notice_hang_ups(self) -> None:
+        for descriptor in self._listener.hang_ups():
+            route = self._route_of_descriptor.pop(descriptor, None)
+            if route is None or (seat := self._by_route.get(route)) is None:
+                continue
+            self._unseat(seat)
+            if not self.expects_hang_ups:
+                # ZeroMQ does not say which.
+                self.warn(
+                    seat.name,
+                    "lost its connection: it stopped, was cut off, or sent an oversized frame "
+                    f"(above {MAX_FRAME_BYTES} bytes).",
+                )
+
+    def warn(self, sender: str, text: str) -> None:
+        self._complaints[sender] += 1
+        if self._complaints[sender] <= _COMPLAINTS_LOGGED:
+            _log.warning("%s: %s", sender, text)
+        if self._complaints[sender] == _COMPLAINTS_LOGGED:
+            _log.warning("%s: further complaints about it are not logged.", sender)
+
+    def _greet(self, letter: Letter, hello: Hello) -> None:
+        seat = self._by_name.get(hello.name)
+        if letter.sender not in (None, hello.name):
+            detail = f"its key belongs to {letter.sender}, not {hello.name}. Use the home's own."
+            self._refuse(letter.route, letter.sender, "wrong-key", detail)
+        elif seat is None:
+            detail = f"{hello.name} is not in the register. Check the name, or have it enrolled."
+            self._refuse(letter.route, None, "unknown-name", detail)
+        else:
+            # First, so that an earlier user of the same descriptor is not mistaken for this one.
+            self.notice_hang_ups()
+            # A hello that waited in the queue may have outlived its connection.
+            if self._listener.send(letter.route, self._welcome(seat)):
+                self._seat(seat, letter)
+
+    def _welcome(self, seat: Seat) -> bytes:
+        horizon = self._operator.horizon
+        return encode(
+            Welcome(
+                date=horizon.date.isoformat(),
+                timezone=horizon.timezone,
+                slot_minutes=horizon.slot_minutes,
+                slots=horizon.slots,
+                wants="schedule" if seat.asked_for_schedule else "offtake",
+            )
+        )
+
+    def _seat(self, seat: Seat, letter: Letter) -> None:
+        if seat.route == letter.route:
+            return
+        if seat.route is not None:
+            self.warn(seat.name, "connected again; its earlier connection no longer counts.")
+        for former in (seat, self._by_route.get(letter.route)):
+            if former:
+                self._unseat(former)
+        seat.route, seat.trouble = letter.route, "connected, but never said it was ready"
+        self._by_route[letter.route] = seat
+        if (descriptor := letter.descriptor) is not None:
+            self._route_of_descriptor[descriptor] = letter.route
+
+    def _unseat(self, seat: Seat) -> None:
+        if seat.route is not None:
+            del self._by_route[seat.route]
+            if seat.ready:
+                seat.trouble = "lost its connection"
+        seat.route, seat.ready = None, False
+
+    def _admit(self, seat: Seat, ready: Ready) -> bool:
+        listed = seat.connection.devices
+        if ready.devices is None:
+            seat.layout = None
+        elif not seat.asked_for_schedule or listed is None:
+            self.refuse(seat, "bad-message", "out of turn: it was asked for its offtake only")
+            return False
+        elif frozenset(ready.devices) == listed:
+            seat.layout = layout_of(listed, self._operator.horizon.slots)
+        else:
+            clash = f"lists {_spelled(listed)}, but the home has {_spelled(ready.devices)}"
+            self.disagreements[seat] = (
+                f"{self._operator.source}: [[connection]] {seat.name}: devices {clash}. "
+                "Correct the register or the home's file."
+            )
+            self.refuse(seat, "devices", f"the register {clash}. One of them must be corrected.")
+            seat.ready = False
+            return False
+        self.disagreements.pop(seat, None)
+        seat.ready, seat.trouble = True, "is connected, but does not answer"
+        return True
+
+    def _refuse(self, route: bytes, sender: str | None, reason: RefusalReason, detail: str) -> None:
+        self.warn(sender or "an unnamed peer", f"refused a message ({detail.removesuffix('.')}).")
+        if sender in self._by_name:
+            self._by_name[sender].trouble = f"was refused: {detail.removesuffix('.')}"
+        refusal = Refusal(reason=reason, detail=detail[:_DETAIL_CHARACTERS])
+        self._listener.send(route, encode(refusal))
+
+
+def _spelled(devices: Iterable[str]) -> str:
+    present = set(devices)
+    return ", ".join(device for device in DEVICES if device in present) or "none"

@@ -1,0 +1,208 @@
+"""One home's side of the conversation with the DSO."""
+
+import datetime as dt
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from household.home import Home
+from household.projection import ProjectionError
+from prosumer_agent.response import Responder
+from protocol.codec import BadMessage
+from protocol.dialer import Dialer
+from protocol.errors import SetupError
+from protocol.messages import (
+    Answer,
+    Goodbye,
+    Hello,
+    Query,
+    Ready,
+    Refusal,
+    Unable,
+    Welcome,
+    pack,
+    unpack,
+)
+from scenarios.errors import InputError
+from scenarios.horizon import Horizon
+
+_log = logging.getLogger(__name__)
+
+_NUDGE_S = 20.0
+"""After this much silence a home says hello again, which a DSO that is only waiting answers."""
+_REDIAL_S = 10.0
+_COMPLAINTS_LOGGED = 20
+
+
+class DsoGone(RuntimeError):
+    """The DSO cannot be reached, or has stopped asking."""
+
+
+class DsoFailed(RuntimeError):
+    """The DSO said that the run ended without a result."""
+
+
+Failure = InputError | DsoGone | DsoFailed
+
+
+@dataclass(frozen=True)
+class Patience:
+    absent_s: float = 60.0
+    """How long to go on dialling without a connection."""
+    idle_s: float = 3600.0
+    """How long a connected DSO may say nothing. It can compute for minutes between rounds."""
+
+
+@dataclass(frozen=True)
+class _Day:
+    horizon: Horizon
+    home: Home
+    responder: Responder
+
+
+class Agent:
+    """Reacts to what its dialer brings, and never waits: `host.serve` does that for many."""
+
+    def __init__(
+        self, name: str, load: Callable[[Horizon], Home], dialer: Dialer, patience: Patience
+    ) -> None:
+        self.name = name
+        self.dialer = dialer
+        self.done = False
+        self.failure: Failure | None = None
+        self._load = load
+        self._patience = patience
+        self._day: _Day | None = None
+        self._sends_schedule = False
+        self._complaints = 0
+        self._nudged = False
+        self._heard_at = self._connected_at = self._dialled_at = time.monotonic()
+        if dialer.connected:
+            dialer.send(Hello(name=name))
+
+    def on_events(self) -> None:
+        try:
+            if self.dialer.follow_events():
+                self.dialer.send(Hello(name=self.name))
+        except SetupError as refusal:
+            self._end(InputError(f"{self.name}: {refusal}"))
+
+    def on_messages(self) -> None:
+        latest: Query | None = None
+        for message in self.dialer.messages():
+            try:
+                match message:
+                    case BadMessage():
+                        raise message
+                    case Query():
+                        # A query that waited behind a newer one is stale: nobody wants its answer.
+                        latest = self._checked(message)
+                    case Welcome():
+                        latest = None if self._prepare(message) else latest
+                    case Refusal():
+                        self._heed(message)
+                    case Goodbye():
+                        self._leave(message)
+            except BadMessage as complaint:
+                self._complain(f"refused a message from the DSO ({complaint}).")
+                continue
+            if self.done:
+                return
+            self._heard_at, self._nudged = time.monotonic(), False
+        if latest:
+            self._answer(latest)
+
+    def on_tick(self, now: float) -> None:
+        """Keep the deadlines."""
+        if self.dialer.connected:
+            self._connected_at = self._dialled_at = now
+            if now - self._heard_at > self._patience.idle_s:
+                self._give_up(f"has said nothing for {self._patience.idle_s:g} s", "--idle")
+            elif now - self._heard_at > _NUDGE_S and not self._nudged:
+                self._nudged = True
+                self.dialer.send(Hello(name=self.name))
+        elif now - self._connected_at > self._patience.absent_s:
+            self._give_up(f"could not be reached for {self._patience.absent_s:g} s", "--patience")
+        elif now - self._dialled_at > _REDIAL_S:
+            self._dialled_at = now
+            self.dialer.redial()
+
+    def _prepare(self, welcome: Welcome) -> bool:
+        """Say that we are ready for the day. True if it is another day than before."""
+        horizon = _horizon_of(welcome)
+        changed = self._day is None or self._day.horizon != horizon
+        if self._day is None or changed:
+            try:
+                home = self._load(horizon)
+                self._day = _Day(horizon, home, Responder(home))
+            except (InputError, ProjectionError) as error:
+                self.dialer.send(Unable(query=None))
+                unusable = InputError(f"{self.name}: {error}. Run `stackelgrid check` on its file.")
+                self._end(error if isinstance(error, InputError) else unusable)
+                return True
+            _log.info("%s: joined the run for %s.", self.name, welcome.date)
+        home = self._day.home
+        self._sends_schedule = welcome.wants == "schedule" and home.shares_schedule
+        devices = sorted(home.layout.devices) if self._sends_schedule else None
+        self.dialer.send(Ready(devices=devices))
+        return changed
+
+    def _checked(self, query: Query) -> Query:
+        if self._day is None:
+            raise BadMessage("out of turn: a query before the welcome")
+        slots = self._day.horizon.slots
+        if not len(query.tariff) == len(query.congestion_signal) == 8 * slots:
+            raise BadMessage(f"wrong length: the day has {slots} slots")
+        return query
+
+    def _answer(self, query: Query) -> None:
+        assert self._day is not None
+        try:
+            values = self._day.responder.answer(
+                unpack(query.tariff), unpack(query.congestion_signal), self._sends_schedule
+            )
+            self.dialer.send(Answer(query=query.id, values_kw=pack(values)))
+        except (ProjectionError, ValueError) as error:
+            self._complain(f"could not answer a query: {error}.")
+            self.dialer.send(Unable(query=query.id))
+
+    def _heed(self, refusal: Refusal) -> None:
+        if refusal.reason == "bad-message":
+            self._complain(f"the DSO refused a message ({refusal.detail}).")
+        else:
+            self._end(InputError(f"{self.name}: the DSO refused this home: {refusal.detail}"))
+
+    def _leave(self, goodbye: Goodbye) -> None:
+        if goodbye.outcome == "finished":
+            _log.info("%s: the run is over.", self.name)
+            self._end(None)
+        else:
+            self._end(DsoFailed(f"{self.name}: the DSO ended the run without a result."))
+
+    def _give_up(self, symptom: str, flag: str) -> None:
+        self._end(
+            DsoGone(
+                f"{self.name}: gave up, as the DSO at {self.dialer.address} {symptom}. "
+                f"Check that it runs there, or wait longer with {flag}."
+            )
+        )
+
+    def _complain(self, text: str) -> None:
+        self._complaints += 1
+        if self._complaints <= _COMPLAINTS_LOGGED:
+            _log.warning("%s: %s", self.name, text)
+
+    def _end(self, failure: Failure | None) -> None:
+        self.done, self.failure = True, failure
+
+
+def _horizon_of(welcome: Welcome) -> Horizon:
+    horizon = Horizon(dt.date.fromisoformat(welcome.date), welcome.timezone, welcome.slot_minutes)
+    try:
+        slots = horizon.slots
+    except (KeyError, ValueError, OverflowError, OSError):
+        raise BadMessage(f"unknown day: {welcome.date} in {welcome.timezone}") from None
+    if slots != welcome.slots:
+        raise BadMessage(f"wrong length: that day has {slots} slots here, not {welcome.slots}")
+    return horizon

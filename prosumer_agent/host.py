@@ -1,0 +1,104 @@
+"""One loop that serves any number of homes, each on its own connection with its own key."""
+
+import logging
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from threading import Event
+
+import zmq
+
+from household.home import Home
+from prosumer_agent.agent import Agent, Failure, Patience
+from protocol.dialer import Credentials, Dialer
+from protocol.sockets import Context
+from scenarios.errors import InputError
+from scenarios.horizon import Horizon
+
+_log = logging.getLogger(__name__)
+
+_TICK_S = 0.25
+_LAST_WORD_MS = 500
+"""Time for the message that says why a home leaves."""
+
+
+@dataclass(frozen=True)
+class Resident:
+    name: str
+    load: Callable[[Horizon], Home]
+    """Reads the private file, once the DSO has said which day it is about."""
+    credentials: Credentials | None
+
+
+def serve(
+    context: Context,
+    address: str,
+    residents: Sequence[Resident],
+    patience: Patience,
+    stop: Event | None = None,
+) -> list[Failure]:
+    """Answer until every home is done, or `stop` is set. One home's failure leaves the rest be."""
+    with ExitStack() as stack:
+        switchboard = _Switchboard()
+        stack.callback(switchboard.close)
+        for resident in residents:
+            dialer = Dialer(context, address, resident.credentials)
+            switchboard.add(Agent(resident.name, resident.load, dialer, patience))
+        next_tick = 0.0
+        while switchboard.agents and not (stop and stop.is_set()):
+            now = time.monotonic()
+            switchboard.dispatch()
+            # Judged by the time before the poll: all that had arrived by then has been read.
+            if now >= next_tick:
+                next_tick = now + _TICK_S
+                switchboard.tick(now)
+        return switchboard.failures
+
+
+class _Switchboard:
+    def __init__(self) -> None:
+        self.agents: dict[Agent, list[zmq.Socket[bytes]]] = {}
+        self.failures: list[Failure] = []
+        self._owners: dict[zmq.Socket[bytes], Agent] = {}
+        self._poller = zmq.Poller()
+
+    def add(self, agent: Agent) -> None:
+        dialer = agent.dialer
+        self.agents[agent] = [dialer.socket, *([dialer.monitor.socket] if dialer.monitor else [])]
+        for socket in self.agents[agent]:
+            self._owners[socket] = agent
+            self._poller.register(socket, zmq.POLLIN)
+
+    def dispatch(self) -> None:
+        for socket, _ in self._poller.poll(int(1000 * _TICK_S)):
+            agent = self._owners[socket]
+            if agent.done:
+                continue
+            if socket is agent.dialer.socket:
+                agent.on_messages()
+            else:
+                agent.on_events()
+            if agent.done:
+                self._retire(agent)
+
+    def tick(self, now: float) -> None:
+        for agent in list(self.agents):
+            agent.on_tick(now)
+            if agent.done:
+                self._retire(agent)
+
+    def close(self) -> None:
+        for agent in self.agents:
+            agent.dialer.close()
+
+    def _retire(self, agent: Agent) -> None:
+        for socket in self.agents.pop(agent):
+            self._poller.unregister(socket)
+        at_fault = isinstance(agent.failure, InputError)
+        agent.dialer.close(_LAST_WORD_MS if at_fault and agent.dialer.connected else 0)
+        if agent.failure:
+            self.failures.append(agent.failure)
+            if at_fault and self.agents:
+                # The process may serve the others for long yet, and this needs someone now.
+                _log.error("%s", agent.failure)

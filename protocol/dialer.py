@@ -1,0 +1,157 @@
+"""A home's end: a DEALER that dials out, keeps dialling, and works out why it is turned away."""
+
+import socket as tcp
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import zmq
+
+from protocol.codec import BadMessage, decode_from_dso, encode
+from protocol.errors import SetupError
+from protocol.keys import KeyPair
+from protocol.messages import FromDso, FromHome
+from protocol.sockets import NO_WAIT, Context, Monitor, host_and_port, open_socket
+
+_OPTIONS_MS = {
+    zmq.HEARTBEAT_IVL: 3_000,
+    zmq.HEARTBEAT_TIMEOUT: 12_000,
+    zmq.CONNECT_TIMEOUT: 3_000,
+    zmq.RECONNECT_IVL: 100,
+    zmq.RECONNECT_IVL_MAX: 1_000,
+}
+"""Together they notice and replace a dead connection well inside the DSO's default deadline."""
+
+_EVENTS = (
+    zmq.EVENT_HANDSHAKE_SUCCEEDED
+    | zmq.EVENT_HANDSHAKE_FAILED_AUTH
+    | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
+    | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
+    | zmq.EVENT_DISCONNECTED
+)
+_BATCH = 64
+_TELLING_FAILURES = 3
+"""One broken handshake may be a DSO that died just then; this many in a row are not."""
+
+_SIGNATURE = b"\xff" + bytes(8) + b"\x7f\x03\x00"
+_MECHANISM = slice(12, 32)
+"""ZMTP 3 answers its signature with a greeting in the clear, which names the mechanism here."""
+_GREETING_TIMEOUT_S = 1.0
+
+
+@dataclass(frozen=True)
+class Credentials:
+    pair: KeyPair
+    dso_public: str
+
+
+class Dialer:
+    connected: bool
+
+    def __init__(self, context: Context, address: str, credentials: Credentials | None) -> None:
+        if address.startswith("tcp://") and not host_and_port(address)[1]:
+            raise SetupError(f"{address} names no port. Give --connect the port of the DSO.")
+        self.address = address
+        self._credentials = credentials
+        self._failures = 0
+        self.socket = open_socket(context, zmq.DEALER, address)
+        for option, value in _OPTIONS_MS.items():
+            self.socket.set(option, value)
+        if credentials:
+            self.socket.set_string(zmq.CURVE_SERVERKEY, credentials.dso_public)
+            self.socket.set_string(zmq.CURVE_PUBLICKEY, credentials.pair.public)
+            self.socket.set_string(zmq.CURVE_SECRETKEY, credentials.pair.secret)
+        # An in-process connection has no handshake, and never breaks.
+        self.connected = address.startswith("inproc://")
+        self.monitor = None if self.connected else Monitor(self.socket, _EVENTS)
+        try:
+            self.socket.connect(address)
+        except zmq.ZMQError:
+            self.close()
+            raise SetupError(
+                f"Cannot dial {address}. Give --connect the DSO's host name or IP address."
+            ) from None
+
+    def send(self, message: FromHome) -> None:
+        """Never waits. What is lost is asked for again after the next hello."""
+        with suppress(zmq.Again):
+            self.socket.send(encode(message), NO_WAIT)
+
+    def messages(self) -> Iterator[FromDso | BadMessage]:
+        for _ in range(_BATCH):
+            try:
+                frames = [self.socket.recv(NO_WAIT, copy=False)]
+            except zmq.Again:
+                return
+            while frames[-1].more:
+                frames.append(self.socket.recv(NO_WAIT, copy=False))
+            try:
+                if len(frames) != 1:
+                    raise BadMessage(f"malformed: {len(frames)} frames, and a message has one")
+                yield decode_from_dso(frames[0].bytes)
+            except BadMessage as complaint:
+                yield complaint
+
+    def follow_events(self) -> bool:
+        """True if there is a new connection to say hello on. Raises if we are turned away."""
+        fresh = False
+        for event, _ in self.monitor.events() if self.monitor else ():
+            self.connected = fresh = event == zmq.EVENT_HANDSHAKE_SUCCEEDED
+            if fresh:
+                self._failures = 0
+            elif event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
+                raise SetupError(
+                    f"the DSO at {self.address} refused this home's key: most likely it is not "
+                    "enrolled. Ask the operator to enrol it with `stackelgrid keys`."
+                )
+            elif event != zmq.EVENT_DISCONNECTED:
+                self._failures += 1
+                if event == zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL or self._fails_every_time:
+                    self._diagnose()
+        return fresh
+
+    def redial(self) -> None:
+        """libzmq dials again by itself, except after it has cut off a peer for bad framing."""
+        with suppress(zmq.ZMQError):
+            self.socket.disconnect(self.address)
+        self.socket.connect(self.address)
+
+    def close(self, linger_ms: int = 0) -> None:
+        if self.monitor:
+            self.monitor.close()
+        self.socket.close(linger_ms)
+
+    @property
+    def _fails_every_time(self) -> bool:
+        return self._failures >= _TELLING_FAILURES
+
+    def _diagnose(self) -> None:
+        """A wrong key and a proxy with nobody behind it fail alike; only a DSO greets."""
+        mechanism = _mechanism_at(self.address)
+        if mechanism == b"CURVE" and not self._credentials:
+            raise SetupError(
+                f"the DSO at {self.address} requires keys. Drop --insecure and pass --keys."
+            )
+        if mechanism == b"NULL" and self._credentials:
+            raise SetupError(
+                f"the DSO at {self.address} runs without keys (--insecure), and this home with "
+                "them. Start both the same way."
+            )
+        if mechanism == b"CURVE" and self._fails_every_time:
+            raise SetupError(
+                f"the DSO at {self.address} breaks off every handshake: most likely dso.key is "
+                "the wrong key. Ask the operator for the DSO's current public key."
+            )
+        if self._fails_every_time:
+            self._failures = 0
+
+
+def _mechanism_at(address: str) -> bytes | None:
+    with (
+        suppress(OSError, SetupError),
+        tcp.create_connection(host_and_port(address), _GREETING_TIMEOUT_S) as connection,
+        connection.makefile("rb") as stream,
+    ):
+        connection.sendall(_SIGNATURE)
+        return stream.read(_MECHANISM.stop)[_MECHANISM].rstrip(b"\0")
+    return None

@@ -1,0 +1,109 @@
+"""CURVE key pairs, kept as ZeroMQ certificates: `NAME.key` is public, `NAME.key_secret` is not."""
+
+import os
+import re
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import zmq
+from zmq.utils import z85
+
+from protocol.errors import SetupError
+
+DSO = "dso"
+"""The name of the operator's own pair."""
+
+_UNSAFE = re.compile(r"[^\w.-]|^[.-]|^d(?=so$)", re.IGNORECASE)
+
+_KEY_BYTES, _KEY_CHARACTERS = 32, 40
+_OWNER_ONLY, _EVERYONE_READS = 0o600, 0o644
+
+
+@dataclass(frozen=True)
+class KeyPair:
+    """Both keys in Z85, ZeroMQ's printable form."""
+
+    public: str
+    secret: str = field(repr=False)
+
+    @classmethod
+    def generate(cls) -> "KeyPair":
+        public, secret = zmq.curve_keypair()
+        return cls(public.decode(), secret.decode())
+
+
+def key_name(home: str) -> str:
+    """The name of a home's pair: its own, %-escaped where it would not be a safe, distinct file."""
+    return _UNSAFE.sub(lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode()), home)
+
+
+def public_path(folder: Path, name: str) -> Path:
+    return folder / f"{name}.key"
+
+
+def secret_path(folder: Path, name: str) -> Path:
+    return folder / f"{name}.key_secret"
+
+
+def is_key(text: str) -> bool:
+    try:
+        return len(text) == _KEY_CHARACTERS and len(z85.decode(text.encode())) == _KEY_BYTES
+    except Exception:  # pyzmq raises KeyError or struct.error, and documents neither.
+        return False
+
+
+def read_public(path: Path) -> str:
+    return _read(path, "public-key")
+
+
+def read_pair(path: Path) -> KeyPair:
+    secret = _read(path, "secret-key")
+    return KeyPair(zmq.curve_public(secret.encode()).decode(), secret)
+
+
+def write_public(path: Path, public: str) -> None:
+    _write(path, f'curve\n    public-key = "{public}"\n', _EVERYONE_READS)
+
+
+def ensure_pair(folder: Path, name: str, *, replace: bool = False) -> KeyPair:
+    """The pair called `name` in `folder`, made now if there is none."""
+    path = secret_path(folder, name)
+    if path.exists() and not replace:
+        pair = read_pair(path)
+    else:
+        pair = KeyPair.generate()
+        text = f'curve\n    public-key = "{pair.public}"\n    secret-key = "{pair.secret}"\n'
+        _write(path, text, _OWNER_ONLY)
+    write_public(public_path(folder, name), pair.public)
+    return pair
+
+
+def _read(path: Path, entry: str) -> str:
+    try:
+        text = path.read_text(encoding="ascii", errors="replace")
+    except OSError as error:
+        raise SetupError(
+            f"{path}: {error.strerror}. Make the keys with `stackelgrid keys`, name their folder "
+            "with --keys, or pass --insecure to run without keys."
+        ) from None
+    found = re.search(rf'^\s*{entry}\s*=\s*"(.*)"', text, re.MULTILINE)
+    if not found or not is_key(found[1]):
+        raise SetupError(
+            f"{path}: there is no valid {entry} in this file. "
+            "Copy it again, or make a new pair with `stackelgrid keys --replace`."
+        )
+    return found[1]
+
+
+def _write(path: Path, text: str, mode: int) -> None:
+    """Never visible half written, nor for a moment with wider permissions than `mode`."""
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
+        with os.fdopen(descriptor, "w", encoding="ascii") as file:
+            file.write(text)
+        Path(draft).chmod(mode)
+        Path(draft).replace(path)
+    except OSError as error:
+        raise SetupError(f"{path}: {error.strerror}. Choose a folder you can write to.") from None

@@ -1,0 +1,87 @@
+"""`stackelgrid prosumer`."""
+
+import logging
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dso_agent.errors import RunError
+from scenarios.errors import InputError
+from stackelgrid import lifeline, options
+from stackelgrid.terminal import as_command
+
+
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="TOML...", help="One private file for each home.")
+    ],
+    connect: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where the DSO listens, as tcp://HOST:PORT.")
+    ] = "tcp://127.0.0.1:5555",
+    keys: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Holds each NAME.key_secret, and dso.key. Default: keys, beside the file "
+            "or beside its prosumers folder.",
+        ),
+    ] = None,
+    insecure: options.Insecure = False,
+    patience: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long to dial a DSO that is not there.")
+    ] = 60.0,
+    idle: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How long a connected DSO may say nothing.")
+    ] = 3600.0,
+) -> None:
+    """Answer the DSO's questions for one home, or for many in one process."""
+    from prosumer_agent.agent import DsoFailed, Patience
+    from prosumer_agent.host import Resident, serve
+    from protocol.sockets import DESCRIPTORS_PER_HOME, open_context
+    from scenarios.loading import load_home
+    from stackelgrid.keyring import credentials_of, folder_for
+
+    waits = Patience(options.seconds("--patience", patience), options.seconds("--idle", idle))
+    if insecure and keys:
+        raise InputError("--insecure uses no keys. Drop it, or drop --keys.")
+    # Under `run` the DSO speaks for everyone, on the same terminal.
+    with as_command(logging.WARNING if lifeline.launched() else logging.INFO):
+        residents = [
+            Resident(
+                name,
+                partial(load_home, path),
+                None if insecure else credentials_of(name, keys or folder_for(path)),
+            )
+            for name, path in _by_name(files).items()
+        ]
+        with open_context(DESCRIPTORS_PER_HOME * len(residents)) as context:
+            failures = serve(context, connect, residents, waits)
+    if lifeline.launched():
+        failures = [failure for failure in failures if not isinstance(failure, DsoFailed)]
+    if any(isinstance(failure, InputError) for failure in failures):
+        raise InputError(*map(str, failures))
+    if failures:
+        raise RunError("\n".join(map(str, failures)))
+
+
+def _by_name(files: list[Path]) -> dict[str, Path]:
+    from scenarios.loading import read_home_name
+
+    paths: dict[str, Path] = {}
+    problems: list[str] = []
+    for path in files:
+        try:
+            name = read_home_name(path)
+        except InputError as error:
+            problems += error.problems
+            continue
+        if name in paths:
+            problems.append(
+                f'{path}: name "{name}" is taken by {paths[name]}. Give each home once.'
+            )
+        paths.setdefault(name, path)
+    if problems:
+        raise InputError(*problems)
+    return paths

@@ -1,0 +1,57 @@
+"""`stackelgrid run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stackelgrid import options
+from stackelgrid.terminal import as_command
+
+
+def command(
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SCENARIO]", help="A scenario's folder. Default: the bundled one."),
+    ] = None,
+    out: options.Out = Path("out"),
+    method: options.MethodFlag = "hybrid",
+    max_interactions: options.MaxInteractions = None,
+    seed: options.Seed = 0,
+    k: options.K = None,
+    t_max: options.TMax = None,
+    known_limits: Annotated[
+        bool, typer.Option("--known-limits", help="Hand the DSO every home's limits, as a file.")
+    ] = False,
+    resume: options.Resume = False,
+    overwrite: options.Overwrite = False,
+    archive: options.Archive = False,
+    deadline: options.Deadline = 60.0,
+    on_silent: options.OnSilentFlag = "stop",
+    processes: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Prosumer processes. Default: to suit the machine."),
+    ] = None,
+    insecure: options.Insecure = False,
+) -> None:
+    """Start the DSO and the prosumers as separate processes, and design the tariff."""
+    from stackelgrid.launcher import Launch, launch
+
+    options.settings_from(method, max_interactions, seed, k, t_max)
+    if known_limits:
+        options.check_known_limits(method, "--known-limits")
+    values = {
+        "--out": out,
+        "--method": method,
+        "--max-interactions": max_interactions,
+        "--seed": seed,
+        "--k": k,
+        "--t-max": t_max,
+        "--deadline": options.seconds("--deadline", deadline),
+    }
+    switches = {"--resume": resume, "--overwrite": overwrite, "--archive": archive}
+    flags = [f"{flag}={value}" for flag, value in values.items() if value is not None]
+    flags += [flag for flag, given in switches.items() if given]
+    with as_command():
+        plan = Launch(flags, on_silent, known_limits, insecure, processes)
+        raise typer.Exit(launch(scenario, plan))
