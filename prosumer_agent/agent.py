@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from pydantic import ValidationError
+
 from household.home import Home
 from household.projection import ProjectionError
 from prosumer_agent.response import Responder
@@ -71,6 +73,8 @@ class Agent:
         self.dialer = dialer
         self.done = False
         self.failure: Failure | None = None
+        self.query: Query | None = None
+        """The one that awaits its answer."""
         self._load = load
         self._patience = patience
         self._day: _Day | None = None
@@ -88,30 +92,35 @@ class Agent:
         except SetupError as refusal:
             self._end(InputError(f"{self.name}: {refusal}"))
 
-    def on_messages(self) -> None:
-        latest: Query | None = None
-        for message in self.dialer.messages():
-            try:
-                match message:
-                    case BadMessage():
-                        raise message
-                    case Query():
-                        # A query that waited behind a newer one is stale: nobody wants its answer.
-                        latest = self._checked(message)
-                    case Welcome():
-                        latest = None if self._prepare(message) else latest
-                    case Refusal():
-                        self._heed(message)
-                    case Goodbye():
-                        self._leave(message)
-            except BadMessage as complaint:
-                self._complain(f"refused a message from the DSO ({complaint}).")
-                continue
-            if self.done:
-                return
+    def on_message(self) -> None:
+        try:
+            match message := self.dialer.receive():
+                case Query():
+                    # This replaces any older one, whose answer nobody wants any more.
+                    self.query = self._checked(message)
+                case Welcome():
+                    self._prepare(message)
+                case Refusal():
+                    self._heed(message)
+                case Goodbye():
+                    self._leave(message)
+        except BadMessage as complaint:
+            self._complain(f"refused a message from the DSO ({complaint}).")
+        else:
             self._heard_at, self._nudged = time.monotonic(), False
-        if latest:
-            self._answer(latest)
+
+    def answer(self) -> Answer | Unable:
+        """The reply to the waiting query."""
+        query, self.query = self.query, None
+        assert query is not None and self._day is not None
+        try:
+            values = self._day.responder.answer(
+                unpack(query.tariff), unpack(query.congestion_signal), self._sends_schedule
+            )
+            return Answer(query=query.id, values_kw=pack(values))
+        except (ProjectionError, ValidationError) as error:
+            self._complain(f"could not answer a query: {error}.")
+            return Unable(query=query.id)
 
     def on_tick(self, now: float) -> None:
         """Keep the deadlines."""
@@ -128,11 +137,10 @@ class Agent:
             self._dialled_at = now
             self.dialer.redial()
 
-    def _prepare(self, welcome: Welcome) -> bool:
-        """Say that we are ready for the day. True if it is another day than before."""
+    def _prepare(self, welcome: Welcome) -> None:
         horizon = _horizon_of(welcome)
-        changed = self._day is None or self._day.horizon != horizon
-        if self._day is None or changed:
+        if self._day is None or self._day.horizon != horizon:
+            self.query = None
             try:
                 home = self._load(horizon)
                 self._day = _Day(horizon, home, Responder(home))
@@ -140,13 +148,12 @@ class Agent:
                 self.dialer.send(Unable(query=None))
                 unusable = InputError(f"{self.name}: {error}. Run `stackelgrid check` on its file.")
                 self._end(error if isinstance(error, InputError) else unusable)
-                return True
+                return
             _log.info("%s: joined the run for %s.", self.name, welcome.date)
         home = self._day.home
         self._sends_schedule = welcome.wants == "schedule" and home.shares_schedule
         devices = sorted(home.layout.devices) if self._sends_schedule else None
         self.dialer.send(Ready(devices=devices))
-        return changed
 
     def _checked(self, query: Query) -> Query:
         if self._day is None:
@@ -155,17 +162,6 @@ class Agent:
         if not len(query.tariff) == len(query.congestion_signal) == 8 * slots:
             raise BadMessage(f"wrong length: the day has {slots} slots")
         return query
-
-    def _answer(self, query: Query) -> None:
-        assert self._day is not None
-        try:
-            values = self._day.responder.answer(
-                unpack(query.tariff), unpack(query.congestion_signal), self._sends_schedule
-            )
-            self.dialer.send(Answer(query=query.id, values_kw=pack(values)))
-        except (ProjectionError, ValueError) as error:
-            self._complain(f"could not answer a query: {error}.")
-            self.dialer.send(Unable(query=query.id))
 
     def _heed(self, refusal: Refusal) -> None:
         if refusal.reason == "bad-message":
@@ -194,7 +190,7 @@ class Agent:
             _log.warning("%s: %s", self.name, text)
 
     def _end(self, failure: Failure | None) -> None:
-        self.done, self.failure = True, failure
+        self.done, self.failure, self.query = True, failure, None
 
 
 def _horizon_of(welcome: Welcome) -> Horizon:

@@ -19,6 +19,11 @@ from scenarios.horizon import Horizon
 _log = logging.getLogger(__name__)
 
 _TICK_S = 0.25
+_READ_TURNS = 8
+"""Messages taken from one connection before any home is answered, so that a flood starves none."""
+_BURST = 64
+"""Homes solved in a row before their replies leave. A send wakes ZeroMQ's thread and the DSO, and
+one after every solve costs more in cold caches than the solve itself."""
 _LAST_WORD_MS = 500
 """Time for the message that says why a home leaves."""
 
@@ -71,16 +76,31 @@ class _Switchboard:
             self._poller.register(socket, zmq.POLLIN)
 
     def dispatch(self) -> None:
-        for socket, _ in self._poller.poll(int(1000 * _TICK_S)):
-            agent = self._owners[socket]
-            if agent.done:
-                continue
-            if socket is agent.dialer.socket:
-                agent.on_messages()
-            else:
-                agent.on_events()
-            if agent.done:
-                self._retire(agent)
+        asked = self._read()
+        for start in range(0, len(asked), _BURST):
+            burst = asked[start : start + _BURST]
+            for agent, reply in [(agent, agent.answer()) for agent in burst]:
+                agent.dialer.send(reply)
+
+    def _read(self) -> list[Agent]:
+        """Take in what has arrived, and return the homes that have a query to answer."""
+        addressed = {}
+        for turn in range(_READ_TURNS):
+            ready = self._poller.poll(0 if turn else int(1000 * _TICK_S))
+            if not ready:
+                break
+            for socket, _ in ready:
+                agent = self._owners[socket]
+                if agent.done:
+                    continue
+                addressed[agent.name] = agent
+                if socket is agent.dialer.socket:
+                    agent.on_message()
+                else:
+                    agent.on_events()
+                if agent.done:
+                    self._retire(agent)
+        return [agent for agent in addressed.values() if agent.query]
 
     def tick(self, now: float) -> None:
         for agent in list(self.agents):

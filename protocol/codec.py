@@ -1,5 +1,6 @@
 """Messages to bytes and back. Whatever arrives, decoding returns a message or `BadMessage`."""
 
+from functools import lru_cache
 from typing import Annotated, Any
 
 import msgpack
@@ -37,7 +38,9 @@ def decode_from_home(payload: bytes) -> FromHome:
         raise _complaint(error) from None
 
 
+@lru_cache(maxsize=1)
 def decode_from_dso(payload: bytes) -> FromDso:
+    """All homes of a process get the same bytes in a round, which are checked once."""
     try:
         return _FROM_DSO.validate_python(_fields(payload))
     except ValidationError as error:

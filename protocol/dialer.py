@@ -1,17 +1,24 @@
 """A home's end: a DEALER that dials out, keeps dialling, and works out why it is turned away."""
 
 import socket as tcp
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
 import zmq
 
-from protocol.codec import BadMessage, decode_from_dso, encode
+from protocol.codec import decode_from_dso, encode
 from protocol.errors import SetupError
 from protocol.keys import KeyPair
 from protocol.messages import FromDso, FromHome
-from protocol.sockets import NO_WAIT, Context, Monitor, host_and_port, open_socket
+from protocol.sockets import (
+    NO_WAIT,
+    Context,
+    Monitor,
+    host_and_port,
+    open_socket,
+    payload_of,
+    receive_frames,
+)
 
 _OPTIONS_MS = {
     zmq.HEARTBEAT_IVL: 3_000,
@@ -29,7 +36,6 @@ _EVENTS = (
     | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
     | zmq.EVENT_DISCONNECTED
 )
-_BATCH = 64
 _TELLING_FAILURES = 3
 """One broken handshake may be a DSO that died just then; this many in a row are not."""
 
@@ -77,20 +83,10 @@ class Dialer:
         with suppress(zmq.Again):
             self.socket.send(encode(message), NO_WAIT)
 
-    def messages(self) -> Iterator[FromDso | BadMessage]:
-        for _ in range(_BATCH):
-            try:
-                frames = [self.socket.recv(NO_WAIT, copy=False)]
-            except zmq.Again:
-                return
-            while frames[-1].more:
-                frames.append(self.socket.recv(NO_WAIT, copy=False))
-            try:
-                if len(frames) != 1:
-                    raise BadMessage(f"malformed: {len(frames)} frames, and a message has one")
-                yield decode_from_dso(frames[0].bytes)
-            except BadMessage as complaint:
-                yield complaint
+    def receive(self) -> FromDso:
+        """The next message, once a poll has shown that there is one."""
+        frames = receive_frames(self.socket)
+        return decode_from_dso(payload_of(frames))
 
     def follow_events(self) -> bool:
         """True if there is a new connection to say hello on. Raises if we are turned away."""

@@ -9,11 +9,19 @@ from typing import Self
 
 import zmq
 
-from protocol.codec import BadMessage, decode_from_home
+from protocol.codec import decode_from_home
 from protocol.errors import SetupError
 from protocol.keys import KeyPair
 from protocol.messages import FromHome
-from protocol.sockets import MORE_FOLLOWS, NO_WAIT, Context, Monitor, open_socket
+from protocol.sockets import (
+    MORE_FOLLOWS,
+    NO_WAIT,
+    Context,
+    Monitor,
+    open_socket,
+    payload_of,
+    receive_frames,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -45,9 +53,7 @@ class Letter:
     frames: list[zmq.Frame]
 
     def message(self) -> FromHome:
-        if len(self.frames) != 1:
-            raise BadMessage(f"malformed: {len(self.frames)} frames, and a message has one")
-        return decode_from_home(self.frames[0].bytes)
+        return decode_from_home(payload_of(self.frames))
 
     @property
     def descriptor(self) -> int | None:
@@ -108,9 +114,7 @@ class Listener:
                 route = self._socket.recv(NO_WAIT)
             except zmq.Again:
                 return
-            frames = [self._socket.recv(NO_WAIT, copy=False)]
-            while frames[-1].more:
-                frames.append(self._socket.recv(NO_WAIT, copy=False))
+            frames = receive_frames(self._socket)
             if self._names is None:
                 yield Letter(route, None, frames)
             elif sender := self._names.get(_key_of(frames[0])):

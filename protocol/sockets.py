@@ -9,6 +9,7 @@ from itertools import count
 
 import zmq
 
+from protocol.codec import BadMessage
 from protocol.errors import SetupError
 
 Context = zmq.Context[zmq.Socket[bytes]]
@@ -73,6 +74,19 @@ def open_socket(context: Context, kind: int, address: str) -> zmq.Socket[bytes]:
     socket.set(zmq.IPV6, ipv6)
     socket.set(zmq.MAXMSGSIZE, MAX_FRAME_BYTES)
     return socket
+
+
+def receive_frames(socket: zmq.Socket[bytes]) -> list[zmq.Frame]:
+    frames = [socket.recv(NO_WAIT, copy=False)]
+    while frames[-1].more:
+        frames.append(socket.recv(NO_WAIT, copy=False))
+    return frames
+
+
+def payload_of(frames: list[zmq.Frame]) -> bytes:
+    if len(frames) != 1:
+        raise BadMessage(f"malformed: {len(frames)} frames, and a message has one")
+    return frames[0].bytes
 
 
 class Monitor:

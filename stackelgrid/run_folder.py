@@ -14,11 +14,11 @@ from pathlib import Path
 from dso_agent.basis import Basis, changes
 from dso_agent.journal import Contents, Journal, read_journal
 from scenarios.errors import InputError
-from stackelgrid.outputs import OUTPUT_FILES
+from stackelgrid.outputs import BILLS_FILE, REPORT_FILE, RESULT_FILE, TARIFF_FILE
 
 _log = logging.getLogger(__name__)
 
-JOURNAL, RESULT = "journal.jsonl", "result.json"
+JOURNAL = "journal.jsonl"
 
 _LOCK_WAIT_S = 2.0
 """A DSO whose launcher was killed lets go well within this."""
@@ -53,7 +53,7 @@ def _settle(folder: Path, basis: Basis, budget: int, earlier: Earlier) -> Conten
     if earlier.overwrite:
         _clear(folder)
         return None
-    finished = (folder / RESULT).exists()
+    finished = (folder / RESULT_FILE).exists()
     if earlier.archive and (finished or not earlier.resume):
         _archive(folder)
         return None
@@ -88,7 +88,8 @@ def _settle(folder: Path, basis: Basis, budget: int, earlier: Earlier) -> Conten
 
 def _files_of_run(folder: Path) -> list[Path]:
     # The journal first: a crash while clearing must not leave a finished run looking unfinished.
-    return [path for name in (JOURNAL, *OUTPUT_FILES) if (path := folder / name).is_file()]
+    names = JOURNAL, TARIFF_FILE, BILLS_FILE, REPORT_FILE, RESULT_FILE
+    return [path for name in names if (path := folder / name).is_file()]
 
 
 def _clear(folder: Path) -> None:
