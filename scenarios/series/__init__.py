@@ -1,5 +1,7 @@
 """Time series from files as people download them."""
 
+import logging
+from functools import cache
 from pathlib import Path
 
 from household.arrays import Vector
@@ -15,6 +17,13 @@ def read_series(
     """Return one value a slot, per kWh or in kW. `base` is the folder that the path starts in."""
     # Most homes name no file, and should not pay for the readers at start-up.
     from scenarios.series.reading import read
-    from scenarios.series.request import Request
 
-    return read(Request(reference, base, horizon, quantity)).values
+    reading = read(reference, base, horizon, quantity)
+    for warning in reading.warnings:
+        _warn_once(warning)
+    return reading.values
+
+
+@cache
+def _warn_once(warning: str) -> None:
+    logging.getLogger(__name__).warning(warning)

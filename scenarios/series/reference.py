@@ -4,11 +4,11 @@ import codecs
 import datetime as dt
 from typing import Literal
 
-from pydantic import AliasChoices, BaseModel, ConfigDict, Field, FiniteFloat, field_validator
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator
 
 Quantity = Literal["price", "power"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
-Decimal = Literal[".", ","]
+DecimalMark = Literal[".", ","]
 Stamps = Literal["start", "end"]
 Gaps = Literal["refuse", "zero", "interpolate"]
 
@@ -26,18 +26,20 @@ class FileReference(BaseModel):
     unit: str | None = None
     date: dt.date | None = None
     """The day to take from the file, when it is not the scenario's own."""
-    file_timezone: str | None = Field(
-        default=None, validation_alias=AliasChoices("file_timezone", "timezone")
-    )
-    """The zone of stamps that state none, when it is not the day's own."""
+    timezone: str | None = None
+    """The zone of stamps when the file states none. By default the day's own."""
+    file_timezone: str | None = None
+    """The zone of stamps without an offset, whatever the file's headings say."""
     time_column: tuple[str, ...] = ()
     date_order: DateOrder | None = None
     stamps: Stamps | None = None
     """Which end of its interval a stamp marks."""
-    decimal: Decimal | None = None
+    decimal: DecimalMark | None = None
     cumulative: bool | None = None
     gaps: Gaps = "refuse"
     scale: FiniteFloat = 1.0
+    trust_size: bool = False
+    """Accept values that look a thousand times off."""
     sheet: str | None = None
     encoding: str | None = None
 

@@ -1,0 +1,82 @@
+"""CSV, TSV and their relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from scenarios.series import limits
+from scenarios.series.formats.grid import Row, clean, find_table, kind_of
+from scenarios.series.problem import Problem
+from scenarios.series.table import Table
+
+# The comma comes after the others because it may be a decimal mark between them.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_NO_SEPARATOR = "\x1f"
+_PROBE_ROWS, _PROBE_LETTERS = 200, 200_000
+
+
+def read_delimited(text: str, encoding: str) -> Table:
+    limits.check_table(max(text.count("\n"), text.count("\r")), 0)
+    if declared := re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text[:_PROBE_LETTERS])
+    if separator == _NO_SEPARATOR:
+        # A spreadsheet that did not know the separator saves each line as one quoted cell.
+        unwrapped = "\n".join("".join(row.cells) for row in _rows(text, separator))
+        if (separator := _separator(unwrapped[:_PROBE_LETTERS])) != _NO_SEPARATOR:
+            text = unwrapped
+    limits.check_table(0, text.count(separator))
+    layout = f"separated by {_SEPARATORS.get(separator, separator)}"
+    form = f"text in {encoding}, {'one column' if separator == _NO_SEPARATOR else layout}"
+    return replace(find_table(list(_rows(text, separator)), form), separator=separator)
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield Row(reader.line_num, [clean(cell) for cell in cells])
+    except (csv.Error, ValueError) as error:
+        cause = f"line {reader.line_num} is not a row of a table ({error})"
+        raise Problem(cause, "Look for a quotation mark that is never closed.") from None
+
+
+def _separator(text: str) -> str:
+    """The separator that splits the most lines into stamps and numbers."""
+    lines = [clean(line) for line in text.splitlines()[:_PROBE_ROWS]]
+    if _is_one_column(lines):
+        return _NO_SEPARATOR
+    scores = dict.fromkeys(_SEPARATORS, 0)
+    for separator in scores:
+        try:
+            rows = list(islice(_rows(text, separator), _PROBE_ROWS))
+        except Problem:
+            continue
+        scores[separator] = sum(
+            len(row.cells) > 1 and any(map(kind_of, row.cells[:20])) for row in rows
+        )
+    # Any text splits at its spaces, so they win only where nothing else does.
+    best = max(score for separator, score in scores.items() if separator != " ")
+    if 10 * best < scores[" "] and '"' not in text:
+        return " "
+    return next((s for s, score in scores.items() if 2 * score > best > 0), _NO_SEPARATOR)
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Tell the decimal commas of `0,25` from the two columns of `hour,watts`."""
+    numbers = [line for line in lines if kind_of(line) == "number"]
+    if 2 * len(numbers) <= sum(map(bool, lines)) or any(" " in n and "," not in n for n in numbers):
+        return False
+    above = [line for line in lines[: lines.index(numbers[0])] if line]
+    pairs = [line.split(",") for line in numbers]
+    if any(len(pair) != 2 for pair in pairs):
+        return True
+    if above:
+        return "," not in re.sub(r"\(.*\)|\[.*\]", "", above[-1])
+    return [pair[0] for pair in pairs] not in (
+        [str(first + i) for i in range(len(pairs))] for first in (0, 1)
+    )

@@ -1,0 +1,170 @@
+"""From the rows of one series to intervals in UTC."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from scenarios.series.numbers import is_absent
+from scenarios.series.problem import Option, Problem
+from scenarios.series.stamps import HOUR_S
+from scenarios.series.table import Column, Table
+from scenarios.series.timeline import Mark, Timeline
+from scenarios.series.zones import instants
+
+# This many equal steps in a row are a resolution; fewer may be rows that are missing.
+_STEPS_OF_A_RESOLUTION = 4
+_FIVE_MINUTES_S = 300
+# The share of steps that may run against a file's order: the repeated hour, a change of day.
+_DISORDER = 0.1
+
+
+class Interval(NamedTuple):
+    start: int
+    end: int
+    row: int
+
+
+@dataclass(frozen=True)
+class Placer:
+    """Places rows in time. Only a fault that touches `day` (Unix seconds) is refused."""
+
+    table: Table
+    timeline: Timeline
+    columns: Sequence[Column]
+    day: tuple[int, int]
+
+    def moments(self, rows: list[int], *, marks_end: bool) -> list[tuple[int, int]]:
+        """Each row's stamp as a Unix time, with the row, oldest first."""
+        by_mark: dict[Mark, list[int]] = defaultdict(list)
+        for row in self._oldest_first(rows):
+            if mark := self.timeline.starts[row]:
+                by_mark[mark].append(row)
+        lag = int(marks_end and self._ends_keep_old_clock(by_mark))
+        placed: dict[int, int] = {}
+        for mark, same in by_mark.items():
+            times = instants(mark.wall_s - lag, mark.zone or self.timeline.zone)
+            if not times:
+                continue
+            if len(same) > len(times) > 1:
+                same = list({self._values(row): row for row in same}.values())
+            for occurrence, row in enumerate(same):
+                time = times[min(occurrence, len(times) - 1)] + lag
+                placed[time] = self._one_of(placed.get(time, row), row, time)
+        return _without_jitter(sorted(placed.items()))
+
+    def intervals(self, moments: list[tuple[int, int]], *, marks_end: bool) -> list[Interval]:
+        times = [time for time, _ in moments]
+        if marks_end:
+            lengths = steps([-time for time in reversed(times)])[::-1]
+            return [Interval(t - n, t, row) for (t, row), n in zip(moments, lengths, strict=True)]
+        found = [
+            Interval(time, time + (self._stated_length(time, row) or length), row)
+            for (time, row), length in zip(moments, steps(times), strict=True)
+        ]
+        for one, other in pairwise(found):
+            if one.end > other.start and one.end > self.day[0] and other.start < self.day[1]:
+                raise Problem(
+                    f"{self.table.place(one.row)} and {self.table.place(other.row)} overlap",
+                    "Remove one, or choose rows with {}.",
+                    Option("where", "COLUMN=TEXT"),
+                )
+        return found
+
+    def _stated_length(self, time: int, row: int) -> int | None:
+        """None where the end is absent or before the start, as in SMARD's spring hour."""
+        start, end = self.timeline.starts[row], self.timeline.ends[row]
+        if not (start and end):
+            return None
+        zone = end.zone or start.zone or self.timeline.zone
+        lengths = [moment - time for moment in instants(end.wall_s, zone)]
+        # "02:00 - 03:00" lasts an hour both times, and "01:00 - 02:00" does in spring.
+        if not end.zone and end.wall_s - start.wall_s <= HOUR_S:
+            lengths.append(end.wall_s - start.wall_s)
+        length = min((length for length in lengths if length > 0), default=None)
+        # An inclusive end, 08:59 or 08:59:59, stops just short of the next start.
+        short = -(length or 0) % _FIVE_MINUTES_S
+        if length and length > 2 * 60 and short <= 60:
+            return length + short
+        return length and (round(length / 60) * 60 or length)
+
+    def _oldest_first(self, rows: list[int]) -> list[int]:
+        """In the repeated hour, only the order of the rows says which is which."""
+        walls = self.timeline.start_walls[rows]
+        moves = [later > earlier for earlier, later in pairwise(walls) if later != earlier]
+        rising = sum(moves) / len(moves) if moves else 1.0
+        if _DISORDER < rising < 1 - _DISORDER:
+            for row in rows:
+                mark = self.timeline.starts[row]
+                times = instants(mark.wall_s, mark.zone or self.timeline.zone) if mark else []
+                if len(times) == 2 and self.day[0] <= times[0] < self.day[1]:
+                    raise Problem(
+                        f"{self.table.place(row)} is in the hour that comes twice, and the rows "
+                        "are in no order that would tell which of the two it is",
+                        "Export them in order of time, or with offsets.",
+                    )
+        return rows if rising >= 0.5 else rows[::-1]
+
+    def _ends_keep_old_clock(self, by_mark: dict[Mark, list[int]]) -> bool:
+        """Whether the interval that ends at the change is stamped by the clock before it."""
+        misfits = [
+            sum(
+                abs(len(same) - len(instants(mark.wall_s - lag, mark.zone or self.timeline.zone)))
+                for mark, same in by_mark.items()
+            )
+            for lag in (0, 1)
+        ]
+        return misfits[1] < misfits[0]
+
+    def _values(self, row: int) -> tuple[str, ...]:
+        return tuple(column.cells[row] for column in self.columns)
+
+    def _one_of(self, first: int, second: int, time: int) -> int:
+        if all(map(is_absent, self._values(first))):
+            return second
+        differ = self._values(first) != self._values(second)
+        if differ and not all(map(is_absent, self._values(second))) and self._touches_day(time):
+            places = f"{self.table.place(first)} and {self.table.place(second)}"
+            cause = f"{places} give different values for the same time"
+            if self.timeline.axis.kind == "date":
+                remedy = "Name the columns of the date and the time of day with {}."
+                raise Problem(cause, remedy, Option("time_column", ("DATE", "TIME")))
+            remedy = "Remove one. If the clocks went back then, name their zone, as in {}."
+            raise Problem(cause, remedy, Option("file_timezone", "Europe/Berlin"))
+        return first
+
+    def _touches_day(self, time: int) -> bool:
+        return self.day[0] <= time <= self.day[1]
+
+
+def _without_jitter(moments: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """A logger that writes at 08:15:02 means 08:15."""
+    if all(later - earlier > 2 * 60 for (earlier, _), (later, _) in pairwise(moments)):
+        return [(round(time / 60) * 60, row) for time, row in moments]
+    return moments
+
+
+def steps(times: list[int]) -> list[int]:
+    """How long each row lasts, telling a change of resolution from rows that are missing."""
+    distances = [later - earlier for earlier, later in pairwise(times)]
+    if not distances:
+        return [HOUR_S] * len(times)
+    usual = Counter(sorted(distances)).most_common(1)[0][0]
+    settled: list[int | None] = []
+    for distance, run in groupby(distances):
+        count = len(list(run))
+        holds = distance == usual or (count >= _STEPS_OF_A_RESOLUTION and distance <= HOUR_S)
+        settled += [distance if holds else None] * count
+    lengths = []
+    for distance, before, after in zip(
+        distances, _carried(settled), _carried(settled[::-1])[::-1], strict=True
+    ):
+        around = [step for step in (before, after) if step]
+        lengths.append(distance if distance in around else min(distance, *around))
+    return [*lengths, lengths[-1]]
+
+
+def _carried(settled: list[int | None]) -> list[int | None]:
+    latest = None
+    return [latest := step or latest for step in settled]

@@ -1,0 +1,69 @@
+"""Telling a meter's running readings from the energy of each interval."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from household.arrays import Vector
+from scenarios.series.problem import Option, Problem, quoted
+from scenarios.series.stamps import HOUR_S
+from scenarios.series.text import folded
+
+Trend = Literal["readings", "rising", "constant", "varying"]
+
+_READING_NAME = re.compile("[ck]umul|zahlerstand|meterstand|odometer|counter|lifetime")
+# No home draws this hour after hour, so numbers that imply it are not interval energies.
+_IMPOSSIBLE_KW = 50.0
+# Readings are far larger than what one interval adds to them.
+_LEVEL_OVER_RISE = 10
+# A meter is replaced or reset now and then; interval energy falls about half the time.
+_SHARE_OF_FALLS = 0.05
+# Fewer rises than this are a load that switches on, not a count.
+_RISES_OF_A_COUNT = 6
+
+
+def trend(energy_kwh: Vector, step_s: int) -> Trend:
+    known = energy_kwh[~np.isnan(energy_kwh)]
+    changes = np.diff(known)
+    rises, falls = changes[changes > 0], changes[changes < 0]
+    if not changes.size or falls.size > _SHARE_OF_FALLS * changes.size:
+        return "varying"
+    level = float(np.median(known))
+    is_high = level * HOUR_S / step_s > _IMPOSSIBLE_KW
+    if not rises.size and not falls.size:
+        return "rising" if is_high else "constant"
+    if is_high and rises.size > 2 * falls.size and level > _LEVEL_OVER_RISE * np.median(rises):
+        return "readings"
+    return "rising" if rises.size >= _RISES_OF_A_COUNT and not falls.size else "varying"
+
+
+def is_cumulative(
+    name: str, own: Sequence[Trend], beside: Sequence[Trend], *, ranged: bool
+) -> bool:
+    """`beside` is of the file's other energy columns: an idle register is what they are."""
+    if "varying" in own and "readings" not in own:
+        return False
+    if "varying" not in own:
+        if "readings" in [*own, *beside] or _READING_NAME.search(folded(name)):
+            return True
+        if "rising" not in own or ranged:
+            return False
+    raise Problem(
+        f"{quoted(name)} hardly ever falls, so it may be a meter's running reading "
+        "or the energy of each interval",
+        "Say which with {} or {}.",
+        Option("cumulative", True),
+        Option("cumulative", False),
+    )
+
+
+def counts_up_daily(energy_kwh: Vector) -> bool:
+    """Whether this looks like an inverter's "yield today", which falls once a day, to nothing."""
+    known = energy_kwh[~np.isnan(energy_kwh)]
+    changes = np.diff(known)
+    falls = changes < 0
+    is_rare = 0 < falls.sum() <= _SHARE_OF_FALLS * changes.size
+    rises_enough = (changes > 0).sum() >= _RISES_OF_A_COUNT * falls.sum()
+    return bool(is_rare and rises_enough and (known[1:][falls] < 0.1 * known[:-1][falls]).all())

@@ -1,0 +1,65 @@
+"""What went wrong with a file, worded so that a flag or a TOML key can settle it."""
+
+import json
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+_LONGEST_QUOTE = 70
+_LONGEST_LIST = 20
+
+
+class Option(NamedTuple):
+    """A field of `FileReference`, with the value to give it."""
+
+    name: str
+    value: str | bool | tuple[str, ...]
+
+    def flag(self) -> str:
+        name = self.name.replace("_", "-")
+        if isinstance(self.value, bool):
+            return f"--{name}" if self.value else f"--no-{name}"
+        values = (self.value,) if isinstance(self.value, str) else self.value
+        return " ".join(f"--{name} {shlex.quote(printable(value))}" for value in values)
+
+    def key(self) -> str:
+        value = self.value if self.name == "date" else json.dumps(self.value, ensure_ascii=False)
+        return f"{self.name} = {value}"
+
+
+class Problem(Exception):
+    """A cause, and a remedy whose `{}` stand for the options."""
+
+    def __init__(self, cause: str, remedy: str = "", *options: Option) -> None:
+        super().__init__(cause)
+        self.cause, self.remedy, self.options = cause, remedy, options
+
+    def worded(self, *, flags: bool) -> str:
+        spelled = [option.flag() if flags else option.key() for option in self.options]
+        return f"{self.cause}. {self.remedy.format(*spelled)}".strip()
+
+
+@dataclass
+class Account:
+    """What the reader understood, by topic, and what it doubts but need not refuse."""
+
+    facts: dict[str, str] = field(default_factory=dict)
+    doubts: list[Problem] = field(default_factory=list)
+
+
+def printable(text: str) -> str:
+    """Keep a file's control characters away from the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def quoted(text: str) -> str:
+    short = text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
+    return f'"{printable(short)}"'
+
+
+def listed(texts: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(texts))
+    shown = ", ".join(quoted(text) for text in distinct[:_LONGEST_LIST])
+    hidden = len(distinct) - _LONGEST_LIST
+    return f"{shown} and {hidden} more" if hidden > 0 else shown

@@ -1,0 +1,117 @@
+"""From a reference to the day's values: the steps, in order."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from household.arrays import Vector
+from scenarios.errors import InputError
+from scenarios.horizon import Horizon
+from scenarios.series.cache import load_table
+from scenarios.series.problem import Account, Option, Problem, listed, printable
+from scenarios.series.reference import FileReference, Quantity
+from scenarios.series.rows import filter_rows
+from scenarios.series.selection import Selection
+from scenarios.series.slots import by_wall_clock
+from scenarios.series.stamps import DAY_S
+from scenarios.series.table import Table
+from scenarios.series.time_columns import Axis, TimeColumns, find_time_columns
+from scenarios.series.timed import read_timed
+from scenarios.series.timeline import build_timeline
+from scenarios.series.untimed import read_untimed, typical_year
+from scenarios.series.value_columns import choose_columns
+
+# Differences of large meter readings carry binary noise from about the twelfth decimal.
+_DECIMALS = 10
+_YEARS = range(1900, 2200)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    values: Vector
+    unit: str
+    facts: dict[str, str]
+    """What was understood, by topic."""
+    warnings: list[str]
+
+
+def read(
+    reference: FileReference,
+    base: Path,
+    horizon: Horizon,
+    quantity: Quantity | None,
+    *,
+    flags: bool = False,
+) -> Reading:
+    """With `flags`, messages spell options as the command line does, otherwise as TOML does."""
+    name = printable(reference.file)
+    try:
+        table = load_table(_path(base, reference.file), reference.sheet, reference.encoding)
+        values, unit, account = table.once(
+            (reference.model_dump_json(exclude={"file"}), horizon, quantity),
+            lambda: _read_day(table, reference, horizon, quantity),
+        )
+    except Problem as problem:
+        raise InputError(f"{name}: {problem.worded(flags=flags)}") from None
+    warnings = [f"{name}: {doubt.worded(flags=flags)}" for doubt in account.doubts]
+    return Reading(values.copy(), unit, dict(account.facts), list(dict.fromkeys(warnings)))
+
+
+def _path(base: Path, file: str) -> Path:
+    if "\x00" in file:
+        raise Problem("this is not a file's name", "Check the path.")
+    # A scenario written on Windows must run in a Linux container.
+    path = base / file
+    return path if "\\" not in file or path.exists() else base / file.replace("\\", "/")
+
+
+def _read_day(
+    table: Table, reference: FileReference, horizon: Horizon, quantity: Quantity | None
+) -> tuple[Vector, str, Account]:
+    account = Account({"File": f"{table.form}, {len(table.places):,} rows"})
+    times = table.once(("times", reference.time_column), lambda: _times(table, reference))
+    source = _source_day(times.main, reference, horizon)
+    columns = choose_columns(table, times.used, reference, quantity)
+    account.facts["Values"] = " + ".join(listed([column.name]) for column in columns)
+    rows, filters = filter_rows(table, reference.where, account)
+    selection = Selection(
+        table, reference, source, quantity, columns, rows, filters, times.used, account
+    )
+    if (axis := times.main) is None:
+        values, unit = read_untimed(selection)
+    else:
+        zone = reference.timezone or horizon.timezone
+        timeline = table.once(
+            (axis, reference.date_order, reference.file_timezone, source.date, zone),
+            lambda: build_timeline(table, axis, times.end, reference, source.date, zone),
+        )
+        account.facts |= timeline.facts
+        values, unit = read_timed(selection, timeline)
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = np.round(by_wall_clock(values, source, horizon) * reference.scale, _DECIMALS) + 0.0
+    if not np.isfinite(values).all():
+        raise Problem("the values are too large to compute with", "Check the file and the scale.")
+    return values, unit.converted, account
+
+
+def _times(table: Table, reference: FileReference) -> TimeColumns:
+    times = find_time_columns(table, reference.time_column)
+    return times if times.main else replace(times, main=typical_year(table))
+
+
+def _source_day(axis: Axis | None, reference: FileReference, horizon: Horizon) -> Horizon:
+    """The day to take from the file."""
+    source = replace(horizon, date=reference.date or horizon.date)
+    if source.date.year not in _YEARS:
+        remedy = "Give a day such as {}."
+        raise Problem(f"{source.date} is out of range", remedy, Option("date", "2024-01-17"))
+    if axis and axis.kind == "clock" and source.slots * source.slot_minutes * 60 != DAY_S:
+        clocks = [span[0].seconds for span in axis.spans if span]
+        hours = {seconds // 3600 % 24 for seconds in clocks if seconds is not None}
+        # A profile of an ordinary day is read as one, and then carried over the clock change.
+        if len(set(clocks)) == len(clocks) and len(hours) == 24 and len(clocks) % 24 == 0:
+            return replace(source, date=source.date - dt.timedelta(days=2))
+    return source

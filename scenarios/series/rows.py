@@ -1,0 +1,104 @@
+"""Choosing rows, and telling apart the series that share a table."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from scenarios.series import conventions
+from scenarios.series.problem import Account, Option, Problem, listed, quoted
+from scenarios.series.reference import Quantity
+from scenarios.series.table import Column, Table
+from scenarios.series.text import containing, folded
+from scenarios.series.timeline import Timeline
+from scenarios.series.zones import instants
+
+
+def filter_rows(
+    table: Table, where: Sequence[str], account: Account
+) -> tuple[list[int], dict[Column, list[str]]]:
+    """The rows that pass, and the filters. Texts for one column are alternatives."""
+    filters: dict[Column, list[str]] = defaultdict(list)
+    for entry in where:
+        name, _, text = entry.partition("=")
+        filters[table.find(name.strip(), "where")].append(text.strip())
+    kept = {column: _matching(column, parts) for column, parts in filters.items()}
+    if (auctions := conventions.later_auctions(table)) and auctions[0] not in kept:
+        column, later = auctions
+        if first := [text for text in column.rows_by_text if text not in later]:
+            kept[column] = first
+        cause = f"{quoted(column.name)} {listed(later)} is not the coupled day-ahead auction"
+        if not first:
+            account.doubts.append(Problem(cause, "Download sequence 1 for that."))
+        account.facts["Auction"] = cause + (" and is left out" if first else "")
+    if not kept:
+        return list(range(len(table.places))), {}
+
+    passing = [{row for t in texts for row in c.rows_by_text[t]} for c, texts in kept.items()]
+    wording = " and ".join(f"{quoted(c.name)} is {listed(texts)}" for c, texts in kept.items())
+    account.facts["Rows"] = f"where {wording}"
+    if rows := sorted(set.intersection(*passing)):
+        return rows, dict(filters)
+    raise Problem(f"there is no row where {wording}", "Drop one {}.", Option("where", where[-1]))
+
+
+def _matching(column: Column, parts: list[str]) -> list[str]:
+    found = []
+    for part in parts:
+        if not (texts := containing(part, column.rows_by_text)):
+            raise Problem(
+                f"no row has {quoted(part)} in {quoted(column.name)}, "
+                f"which holds {listed(column.rows_by_text)}",
+                "Choose one, as in {}.",
+                Option("where", f"{column.name}={column.cells[0]}"),
+            )
+        found += texts
+    return list(dict.fromkeys(found))
+
+
+def split_series(
+    rows: list[int],
+    timeline: Timeline,
+    labels: Sequence[Column],
+    filters: dict[Column, list[str]],
+    quantity: Quantity,
+) -> dict[str, list[int]]:
+    """Rows for the same time belong to different series. Only filtered registers may add up."""
+    keys: list[Column] = []
+    clashes = _clashes(rows, timeline, keys)
+    unfiltered = sorted((c for c in labels if c not in filters), key=lambda c: c.is_numeric)
+    for candidates in (list(filters), unfiltered):
+        while clashes and candidates:
+            left = {column: _clashes(rows, timeline, [*keys, column]) for column in candidates}
+            best = min(candidates, key=lambda column: (column.is_numeric, left[column]))
+            candidates.remove(best)
+            if left[best] < clashes:
+                keys.append(best)
+                clashes = left[best]
+
+    for column in keys:
+        texts = list(dict.fromkeys(column.cells[row] for row in rows))
+        if column in filters and quantity == "power":
+            continue
+        asked = [folded(part) for part in filters.get(column, [])]
+        if len(exact := [text for text in texts if folded(text) in asked]) != 1:
+            adding = "matching registers add up" if quantity == "power" else "prices do not add up"
+            raise Problem(
+                f"each time has several rows, which differ in {quoted(column.name)}: "
+                + listed(texts),
+                f"Choose with a part of the text, as in {{}}; {adding}.",
+                Option("where", f"{column.name}={texts[0]}"),
+            )
+        rows = [row for row in rows if column.cells[row] == exact[0]]
+    series = defaultdict(list)
+    for row in rows:
+        series[", ".join(column.cells[row] for column in keys)].append(row)
+    return dict(series)
+
+
+def _clashes(rows: list[int], timeline: Timeline, keys: list[Column]) -> int:
+    """How many rows repeat a time and a key, other than in the hour that comes twice."""
+    counts = Counter((timeline.starts[row], tuple(key.cells[row] for key in keys)) for row in rows)
+    return sum(
+        count - max(1, len(instants(mark.wall_s, mark.zone or timeline.zone)))
+        for (mark, _), count in counts.items()
+        if mark and count > 1
+    )

@@ -1,0 +1,78 @@
+"""The cells that a reference picks from a table, and their numbers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.horizon import Horizon
+from scenarios.series import conventions
+from scenarios.series.numbers import shown_mark, to_number
+from scenarios.series.problem import Account, Option, Problem, listed, quoted
+from scenarios.series.reference import FileReference, Quantity
+from scenarios.series.table import Column, Table
+from scenarios.series.unit_choice import choose_unit, question_size
+from scenarios.series.units import Unit
+from scenarios.series.value_columns import decimal_mark
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    table: Table
+    reference: FileReference
+    horizon: Horizon
+    """The day to take from the file."""
+    quantity: Quantity | None
+    columns: list[Column]
+    rows: list[int]
+    filters: dict[Column, list[str]]
+    times: frozenset[Column]
+    account: Account
+
+    @property
+    def labels(self) -> list[Column]:
+        """The columns that may tell which series a row belongs to."""
+        return [
+            column
+            for column in self.table.columns
+            if column not in self.times
+            and column not in self.columns
+            and not (column.is_numeric and shown_mark(column.sample))
+        ]
+
+    def units(self, rows: Sequence[int], step_s: int | None) -> dict[Column, Unit]:
+        table, reference, quantity = self.table, self.reference, self.quantity
+        units = {
+            column: choose_unit(table, column, rows, reference, quantity, self.account, step_s)
+            for column in self.columns
+        }
+        currencies = {unit.currency for unit in units.values()} - {""}
+        if len({unit.quantity for unit in units.values()}) > 1 or len(currencies) > 1:
+            raise Problem(
+                f"columns in {listed(unit.label for unit in units.values())} cannot be added up",
+                "Keep one, as in {}.",
+                Option("column", self.columns[0].name),
+            )
+        return units
+
+    def numbers(self, column: Column, rows: Sequence[int], unit: Unit) -> dict[int, float]:
+        """Each row's value per kWh, in kW or in kWh. NaN where it has none."""
+        mark = decimal_mark(self.table, column, rows, self.reference.decimal, self.account)
+        raw = np.array([to_number(column.cells[row], mark) for row in rows])
+        for index in np.flatnonzero(np.isnan(raw)).tolist():
+            cell = column.cells[rows[index]]
+            if not cell and conventions.means_zero(self.table, rows[index]):
+                raw[index] = 0.0
+        if self.reference.decimal and shown_mark(column.sample) not in (None, mark):
+            raise Problem(
+                f"{quoted(column.name)} has another decimal mark: {listed(column.sample[:3])}",
+                "Drop {}.",
+                Option("decimal", mark),
+            )
+        question_size(column, raw, unit, self.reference)
+        return dict(zip(rows, (raw * unit.factor).tolist(), strict=True))
+
+    def rough_numbers(self, column: Column, rows: Sequence[int], unit: Unit) -> dict[int, float]:
+        """The same for a column that is only looked at, and so must not raise a question."""
+        mark = self.reference.decimal or shown_mark(column.sample) or "."
+        return {row: to_number(column.cells[row], mark) * unit.factor for row in rows}

@@ -1,0 +1,83 @@
+"""From pieces of time to the day's slots. A time-weighted mean keeps energy and averages prices."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from household.arrays import Vector
+from scenarios.horizon import Horizon
+
+# Registers that take turns cover the day once between them, give or take a shared edge.
+_TURNS_OVERLAP = 1.1
+
+
+class Piece(NamedTuple):
+    """A price per kWh or a power in kW that holds between two Unix times."""
+
+    start: int
+    end: int
+    value: float
+
+
+Gap = tuple[int, int]
+
+
+def edges_s(horizon: Horizon) -> list[int]:
+    return [int(edge.timestamp()) for edge in horizon.edges]
+
+
+def slot_means(pieces: Iterable[Piece], edges: Sequence[int]) -> Vector:
+    """Pieces that overlap add up."""
+    means = np.zeros(len(edges) - 1)
+    for start, end, value in pieces:
+        for slot in range(max(0, bisect_right(edges, start) - 1), len(means)):
+            overlap = min(end, edges[slot + 1]) - max(start, edges[slot])
+            if overlap <= 0:
+                break
+            means[slot] += value * (overlap / (edges[slot + 1] - edges[slot]))
+    return means
+
+
+def find_gaps(pieces: Iterable[Piece], day: Gap) -> list[Gap]:
+    gaps, reached = [], day[0]
+    for start, end, _ in sorted([*pieces, Piece(day[1], day[1], 0.0)]):
+        if reached < min(start, day[1]):
+            gaps.append((reached, min(start, day[1])))
+        reached = max(reached, end)
+    return gaps
+
+
+def covered_s(pieces: Iterable[Piece], day: Gap) -> int:
+    return day[1] - day[0] - sum(end - start for start, end in find_gaps(pieces, day))
+
+
+def take_turns(series: Sequence[list[Piece]], day: Gap) -> bool:
+    """Whether each has values only while the others have none, as day and night registers do."""
+    together = covered_s((piece for pieces in series for piece in pieces), day)
+    return sum(covered_s(pieces, day) for pieces in series) <= _TURNS_OVERLAP * together
+
+
+def interpolated(pieces: Sequence[Piece], gap: Gap, edges: Sequence[int]) -> list[Piece]:
+    """Fill a gap along the line between the middles of the pieces on either side."""
+    known = sorted(((piece.start + piece.end) / 2, piece.value) for piece in pieces)
+    middles, values = zip(*known, strict=True)
+    cuts = [gap[0], *(edge for edge in edges if gap[0] < edge < gap[1]), gap[1]]
+    return [
+        Piece(start, end, float(np.interp((start + end) / 2, middles, values)))
+        for start, end in pairwise(cuts)
+    ]
+
+
+def by_wall_clock(values: Vector, source: Horizon, target: Horizon) -> Vector:
+    """Carry a day's values to another day, which may have an hour more or less."""
+    have, want = (
+        [start.hour * 60 + start.minute for start in day.local_starts] for day in (source, target)
+    )
+    if have == want:
+        return values
+    # The hour that the source skips takes the values of the hour before it.
+    slots = [have.index(m if m in have else m - 60 if m - 60 in have else m + 60) for m in want]
+    return values[slots]
