@@ -1,0 +1,85 @@
+"""What the compose file's containers do first. Keys are made in place, so no secret ever travels.
+
+Each container writes its public keys to a volume that only it may write, and its peers read that.
+"""
+
+import argparse
+import os
+import stat
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from dso_agent.errors import RunError
+from protocol.keys import ensure_pair, public_path, read_public, write_public
+from scenarios.errors import InputError
+from stackelgrid.terminal import as_command
+
+USER_ID = 10001
+OWN_KEYS, PUBLISHED, PEERS, OUT = "/keys/own", "/keys/published", "/keys/peers", "/out"
+
+_PEERS_WAIT_S = 120
+_BAD_INPUT = 2
+_HINT = (
+    "A container sees only the files that docker-compose.yml mounts: after naming new ones, run "
+    "`stackelgrid compose`. For files that only you may read, set STACKELGRID_USER=UID:GID."
+)
+
+
+def exchange_keys(own: list[str], peers: list[str]) -> None:
+    """`peers` are `SERVICE/NAME`, so that no container can vouch for another's homes."""
+    for name in own:
+        write_public(public_path(Path(PUBLISHED), name), ensure_pair(Path(OWN_KEYS), name).public)
+    paths = {peer: public_path(Path(PEERS), peer) for peer in peers}
+    until = time.monotonic() + _PEERS_WAIT_S
+    while missing := [peer for peer, path in paths.items() if not path.exists()]:
+        if time.monotonic() > until:
+            raise RunError(
+                f"No public key came from {', '.join(missing)} within {_PEERS_WAIT_S} s. "
+                "Look at the logs of those containers."
+            )
+        time.sleep(0.1)
+    for path in paths.values():
+        write_public(Path(OWN_KEYS) / path.name, read_public(path))
+
+
+def share_results(users_file: Path) -> None:
+    """Let the DSO write to the results folder, and leave it the host user's to read and delete."""
+    folder = Path(OUT)
+    owner = folder.stat().st_uid or users_file.stat().st_uid
+    for path in (folder, *folder.glob("journal.jsonl")):
+        # Docker Desktop maps owners by itself, and may refuse.
+        with suppress(PermissionError):
+            os.chown(path, owner, USER_ID)
+            shared = stat.S_IRWXG if path.is_dir() else stat.S_IRGRP | stat.S_IWGRP
+            path.chmod(path.stat().st_mode | shared)
+
+
+def _run_agent(arguments: list[str]) -> None:
+    from stackelgrid import cli
+
+    split = arguments.index("--")
+    parser = argparse.ArgumentParser(prog="stackelgrid.container agent")
+    parser.add_argument("--own", nargs="+", required=True)
+    parser.add_argument("--peers", nargs="+", required=True)
+    names = parser.parse_args(arguments[:split])
+    try:
+        with as_command():
+            exchange_keys(names.own, names.peers)
+    except (InputError, RunError) as error:
+        sys.exit(str(error))
+    sys.argv[1:] = arguments[split + 1 :]
+    try:
+        cli.main()
+    except SystemExit as ending:
+        if ending.code == _BAD_INPUT:
+            print(_HINT, file=sys.stderr)
+        raise
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "share-results":
+        share_results(Path(sys.argv[2]))
+    else:
+        _run_agent(sys.argv[2:])
