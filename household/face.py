@@ -2,7 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
 from scipy.linalg import lapack
 
 from household.arrays import Mask, Matrix, Vector

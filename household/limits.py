@@ -4,11 +4,11 @@
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from household.arrays import Matrix, Vector
+from household.arrays import Indices, Mask, Matrix, Vector
 from household.layout import Layout
 
 
@@ -26,6 +26,23 @@ class Rows:
     @property
     def count(self) -> int:
         return self.layout.size + len(self.coupling)
+
+    @cached_property
+    def norms(self) -> Vector:
+        """The length of each coupling row."""
+        return np.linalg.norm(self.coupling, axis=1)
+
+    @cached_property
+    def slot_of_row(self) -> Indices:
+        return np.concatenate([np.arange(s.stop - s.start) for s in self.groups.values()])
+
+    @cached_property
+    def spans_slots(self) -> Mask:
+        """Rows that add up energy over time, as opposed to power within one slot."""
+        spans = np.zeros(self.count, dtype=bool)
+        for name in ("load_energy", "stored", "throughput", "ev_energy"):
+            spans[self.groups.get(name, slice(0))] = True
+        return spans
 
     def values(self, actions: Matrix) -> Matrix:
         """`G x`, for one action or for one action a row."""

@@ -1,5 +1,7 @@
 """The projection onto a home's limits, which is the home's answer to any question (Lemma 1)."""
 
+import math
+
 import numpy as np
 
 from household.arrays import Vector
@@ -11,7 +13,10 @@ _HELD_KW = 1e-10
 """A row this close to a bound is on it: well above DAQP's error, far below any probe's effect."""
 
 _RESIDUAL_KW = 1e-8
-"""The most by which an answer may miss the optimality conditions, for targets up to 1 kW."""
+"""The most by which an answer may miss the optimality conditions."""
+
+_ORDINARY_KW = 20.0
+"""Beyond this size of target, rounding error and both tolerances grow with it."""
 
 
 class ProjectionError(ArithmeticError):
@@ -41,30 +46,34 @@ class Projector:
         self._held = b""
 
     def project(self, target: Vector) -> Vector:
-        if not np.isfinite(target).all():
+        size_kw = float(abs(target).max())
+        if not math.isfinite(size_kw):
             raise ProjectionError("the point to project is not finite")
-        if (action := self._certify(target, self._warm.solve(target))) is not None:
-            return action
-        self._warm = Daqp(self.limits)
-        if (action := self._certify(target, self._warm.solve(target))) is not None:
-            return action
-        self._warm = Daqp(self.limits)
+        scale = max(1.0, size_kw / _ORDINARY_KW)
+        for _ in ("warm", "cold"):
+            if (
+                action := self._certify(target, scale, self._warm.solve(target, scale))
+            ) is not None:
+                return action
+            self._warm = Daqp(self.limits)
         second = Osqp(self.limits)
-        if (action := self._certify(target, second.solve(target))) is not None:
+        if (action := self._certify(target, scale, second.solve(target))) is not None:
             return action
         if second.infeasible:
             raise Infeasible("no schedule meets all the limits")
         raise ProjectionError("neither solver met the optimality conditions")
 
-    def _certify(self, target: Vector, solution: tuple[Vector, Vector] | None) -> Vector | None:
+    def _certify(
+        self, target: Vector, scale: float, solution: tuple[Vector, Vector] | None
+    ) -> Vector | None:
         """Polish a solver's answer, and return it if it meets the optimality conditions."""
         if solution is None:
             return None
         rough, multipliers = solution
         rows, lower, upper = self.limits.rows, self.limits.lower, self.limits.upper
-        values = rows.values(rough)
-        at_lower = (values - lower < _HELD_KW) | (multipliers < -_HELD_KW)
-        at_upper = (upper - values < _HELD_KW) | (multipliers > _HELD_KW)
+        values, near = rows.values(rough), _HELD_KW * scale
+        at_lower = (values - lower < near) | (multipliers < -near)
+        at_upper = (upper - values < near) | (multipliers > near)
         held = at_lower | at_upper
         if (key := held.tobytes()) != self._held:
             self._held, self.face = key, Face(rows, held)
@@ -76,9 +85,9 @@ class Projector:
             [
                 lower - values,
                 values - upper,
-                np.where(multipliers < -_HELD_KW, values - lower, 0.0),
-                np.where(multipliers > _HELD_KW, upper - values, 0.0),
+                np.where(multipliers < -near, values - lower, 0.0),
+                np.where(multipliers > near, upper - values, 0.0),
                 abs(action - target + multipliers[:size] + multipliers[size:] @ rows.coupling),
             ]
         )
-        return action if residuals.max() <= _RESIDUAL_KW * max(1.0, abs(target).max()) else None
+        return action if residuals.max() <= _RESIDUAL_KW * scale else None

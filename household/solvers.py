@@ -13,7 +13,7 @@ from household.arrays import Matrix, Vector
 from household.limits import Limits
 
 _DAQP_INFINITY = 1e30
-_DAQP_SETTINGS = {"primal_tol": 1e-11}
+_DAQP_TOLERANCE_KW = 1e-11
 """The default, 1e-6, would let an answer pass a limit by more than the DSO's probes move it."""
 
 _OSQP_SETTINGS = {"eps_abs": 1e-11, "eps_rel": 1e-11, "max_iter": 200_000}
@@ -46,7 +46,7 @@ class Daqp(_Solver):
         super().__init__(limits)
         size = limits.rows.layout.size
         self._model = daqp.Model()
-        self._model.settings = _DAQP_SETTINGS
+        self._scale = 0.0
         status, _ = self._model.setup(
             _identity(size),
             np.zeros(size),
@@ -57,9 +57,12 @@ class Daqp(_Solver):
         )
         self._ready = status >= 0
 
-    def solve(self, target: Vector) -> tuple[Vector, Vector] | None:
+    def solve(self, target: Vector, scale: float = 1.0) -> tuple[Vector, Vector] | None:
+        """`scale` widens the tolerance for targets so large that rounding error exceeds it."""
         if not self._ready:
             return None
+        if scale != self._scale:
+            self._scale, self._model.settings = scale, {"primal_tol": _DAQP_TOLERANCE_KW * scale}
         self._model.update(f=-target)
         action, _, status, info = self._model.solve()
         return (action, self._spread(info["lam"])) if status > 0 else None

@@ -1,0 +1,1 @@
+"""Step 3 of the paper: difference-of-convex programming on the estimated game."""

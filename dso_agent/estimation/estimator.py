@@ -1,0 +1,152 @@
+"""Keeps one model for each home that shows its schedule, and one for all the others together."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+
+from dso_agent.community import Community
+from dso_agent.estimation import evidence
+from dso_agent.estimation.evidence import Schedules
+from dso_agent.estimation.meter import MeterModel
+from dso_agent.estimation.schedules import HomeFit, fit_home
+from dso_agent.estimation.sensitivity import Form
+from dso_agent.game import Game, Model
+from dso_agent.home_model import HomeModels
+from dso_agent.observation import Observation
+from household.arrays import Indices, as_matrix, weigh
+from household.layout import layout_of
+from household.limits import Limits, rows_of
+
+_log = logging.getLogger(__name__)
+
+_PREDICTED = 0.01
+"""A probe confirms a model that foresaw its effect to within this share."""
+
+
+class Estimator:
+    def __init__(
+        self, community: Community, use_schedules: bool, known: Sequence[Limits] | None = None
+    ) -> None:
+        self._community, self._use_schedules, self._known = community, use_schedules, known
+        self.fits: dict[int, HomeFit] = {}
+        """By position in the register."""
+        self.poor: dict[int, float] = {}
+        """Homes that the schedule model cannot explain, with its error in kW."""
+        self.unsure = True
+        """Whether some home's sensitivity needs another random probe."""
+        self.losses: list[float] = []
+        self._meter: MeterModel | None = None
+
+    @property
+    def scheduled(self) -> list[int]:
+        """The homes that are modelled from their schedules."""
+        if not self._use_schedules:
+            return []
+        seen, register = self._community.seen, self._community.operator.register
+        silent = {name for one in seen for name in one.silent}
+        return [
+            home
+            for home, connection in enumerate(register)
+            if home not in self.poor
+            and connection.devices
+            and connection.name not in silent
+            and all(one.actions[home] is not None for one in seen)
+        ]
+
+    @property
+    def metered(self) -> Indices:
+        return np.setdiff1d(np.arange(len(self._community.operator.register)), self.scheduled)
+
+    @property
+    def sensitivity(self) -> float:
+        """A typical `Π` of the latest estimate."""
+        values = [mean_sensitivity(fit) for fit in self.fits.values()]
+        values += [self._meter.sensitivity] * len(self.metered) if self._meter else []
+        home_kw = float(self._community.best.rounds[-1].offtake_kw.mean())
+        return max(float(np.mean(values)), 1e-2 * max(home_kw, 1e-3) / self._community.tariff_scale)
+
+    def schedules(self, home: int) -> Schedules:
+        community, horizon = self._community, self._community.operator.horizon
+        connection = community.operator.register[home]
+        layout = layout_of(connection.devices or (), horizon.slots)
+        return Schedules(
+            self._known[home].rows
+            if self._known
+            else rows_of(layout, horizon.slot_hours, connection.battery_efficiency),
+            np.array([one.tariff for one in community.seen]),
+            np.array([one.congestion_signal for one in community.seen]),
+            np.array([one.actions[home] for one in community.seen]),
+            float(community.rounding.steps_kw()[home]),
+            community.tariff_scale,
+        )
+
+    def fit_schedules(self, centre: Observation, envelope: bool = False) -> None:
+        """Fit each home alone, most faithfully near `centre`.
+
+        With `envelope` the limits follow the paper's rule, and poor fits are kept, as it has no
+        other model.
+        """
+        earlier, self.fits, self.unsure = self.fits, {}, False
+        index = self._community.seen.index(centre)
+        for home in self.scheduled:
+            seen, old = self.schedules(home), earlier.get(home)
+            limits = self._known[home] if self._known else None
+            if limits:
+                shown = evidence.given(seen, limits)
+            elif envelope:
+                shown = evidence.envelope(seen)
+                limits = Limits(seen.rows, -shown.level[0], shown.level[1])
+            else:
+                shown = evidence.inferred(seen)
+            new = fit_home(seen, shown, index, old.form if old else Form.NUMBER, limits) or old
+            if new is None or not (new.good or envelope):
+                self.poor[home] = new.error_kw if new else seen.scale_kw
+                _log.warning(
+                    "%s: poor fit (%.2g kW off); leaning on the model-free update for it",
+                    self._community.operator.register[home].name,
+                    self.poor[home],
+                )
+                continue
+            self.fits[home] = new
+            self.unsure |= new.form > Form.NUMBER and not _confirms(old, new, seen)
+
+    def log_loss(self, observations: Sequence[Observation]) -> None:
+        """(11): the mean squared error of the objective that the fitted homes predict."""
+        game, objective = self.game(), self._community.objective
+        errors = [
+            objective(
+                one.tariff, game.equilibrium(one.tariff, one.congestion_signal).response.offtake_kw
+            )
+            - one.objective
+            for one in observations
+        ]
+        self.losses.append(float(np.mean(np.square(errors))))
+        _log.info("fit %d: loss (11) = %.3g", len(self.losses), self.losses[-1])
+
+    def game(self) -> Game:
+        community, metered = self._community, self.metered
+        models: list[Model] = [HomeModels([fit.model for fit in self.fits.values()])]
+        if len(metered):
+            noise_kw = community.rounding.spread_kw(homes=metered)
+            self._meter = MeterModel(
+                community.seen, community.best, metered, community.tariff_scale, noise_kw
+            )
+            models.append(self._meter)
+        return Game(models, community.operator.capacity_kw)
+
+
+def mean_sensitivity(fit: HomeFit) -> float:
+    slots = fit.model.limits.rows.layout.slots
+    return float(as_matrix(fit.model.sensitivity, slots).diagonal().mean())
+
+
+def _confirms(old: HomeFit | None, new: HomeFit, seen: Schedules) -> bool:
+    """Whether the latest answer left the estimate of `Π` as it was."""
+    if old is None or old.form != new.form:
+        return False
+    moves = seen.tariffs[-1] - seen.tariffs[:-1]
+    move = moves[np.linalg.norm(moves, axis=1).argmin()]
+    before, after = (weigh(fit.model.sensitivity, move) for fit in (old, new))
+    blur_kw = 3 * seen.reading_step_kw * len(move) ** 0.5
+    return bool(np.linalg.norm(after - before) <= _PREDICTED * np.linalg.norm(after) + blur_kw)

@@ -1,0 +1,1 @@
+"""The methods. Each sees the community through `Community.ask` alone."""

@@ -1,0 +1,53 @@
+"""`hybrid` and `meter`: probe, estimate, solve the estimated game, validate.
+
+They differ only in the estimator. `meter` models all homes from their readings; `hybrid` does so
+only for those that share no schedule or that the schedule model cannot explain.
+"""
+
+import numpy as np
+
+from dso_agent.community import Community
+from dso_agent.estimation.estimator import Estimator
+from dso_agent.methods.search import Search
+from dso_agent.probing import probe, probe_radius, random_direction
+
+_BILL_PROBE = 0.02
+"""Share of the tariff by which the probe along it moves."""
+
+
+def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
+    community.start()
+    search = Search(community, rng)
+    while not search.stalled:
+        _probe_and_fit(community, estimator, rng)
+        game = estimator.game()
+        candidate = search.propose(game, estimator.sensitivity, len(estimator.metered) > 0)
+        if candidate is None:
+            break
+        search.validate(candidate)
+
+
+def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
+    slots = community.operator.horizon.slots
+    if len(community.seen) > 1:
+        estimator.fit_schedules(community.best)
+    while estimator.unsure and estimator.scheduled:
+        probe(community, community.best, probe_radius(community) * random_direction(rng, slots))
+        estimator.fit_schedules(community.best)
+    if len(estimator.metered):
+        if all(one.phase in ("start", "probe") for one in community.seen):
+            _blind_step(community)
+        latest = next(one for one in reversed(community.seen) if one.phase != "probe")
+        weights = latest.tariff @ community.objective.billing
+        size = _BILL_PROBE * max(np.linalg.norm(latest.tariff), community.tariff_scale)
+        probe(community, latest, -size * weights / (np.linalg.norm(weights) or 1.0))
+        estimator.fit_schedules(community.best)
+
+
+def _blind_step(community: Community) -> None:
+    """Go half way to the tariff that would be best if the homes did not respond."""
+    objective, best = community.objective, community.best
+    gradient = objective.penalty_gradient(best.tariff) - objective.billing @ best.offtake_kw
+    caution = np.linalg.eigvalsh(objective.hessian)[0] * np.eye(len(gradient))
+    tariff = community.allowed().newton_point(best.tariff, gradient, objective.hessian + caution)
+    community.ask(tariff, "iterate")
