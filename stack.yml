@@ -1,7 +1,7 @@
 # Written by `stackelgrid compose --swarm`.
-# It needs the keys of `stackelgrid keys ./examples/community`, the image on every node, and for each
-# service a node that is labelled for it:
+# It needs keys, the image on every node, and for each service a node that is labelled for it:
 #
+#   stackelgrid keys ./examples/community
 #   docker node update --label-add stackelgrid.dso=true NODE
 #   docker stack deploy --compose-file stack.yml tariff
 #

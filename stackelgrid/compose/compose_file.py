@@ -13,9 +13,7 @@ _ENTRY = ["python", "-m", "stackelgrid.container"]
 
 def compose_text(plan: Plan, image: str, context: str) -> str:
     dso = plan.dso
-    volumes = [
-        f"  {c.service}-{kind}:" for c in (dso, *plan.hosts) for kind in ("secret", "public")
-    ]
+    volumes = [f"  {one.service}-secret:\n  {one.service}-public:" for one in (dso, *plan.hosts)]
     dso_command = (
         f"dso {dso.tomls[0]} --bind tcp://0.0.0.0:{PORT} --out {OUT} --keys {OWN_KEYS} "
         f"--public-keys {OWN_KEYS} --resume --archive ${{STACKELGRID_OPTIONS:-}}"

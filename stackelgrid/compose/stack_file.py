@@ -25,9 +25,9 @@ def stack_text(plan: Plan, image: str) -> str:
         services.append(stack.service(host, quoted(f"prosumer {shlex.join(host.tomls)} {flags}")))
     head = f"""\
 {plan.written_by(" --swarm")}
-# It needs the keys of `stackelgrid keys {plan.folder}`, the image on every node, and for each
-# service a node that is labelled for it:
+# It needs keys, the image on every node, and for each service a node that is labelled for it:
 #
+#   stackelgrid keys {shlex.quote(plan.folder)}
 #   docker node update --label-add stackelgrid.dso=true NODE
 #   docker stack deploy --compose-file stack.yml tariff
 #

@@ -1,0 +1,52 @@
+"""Key files, judged by pyzmq's own certificate reader and writer."""
+
+import os
+import stat
+
+import pytest
+import zmq.auth
+
+from protocol import keys
+from protocol.errors import SetupError
+
+
+def test_a_secret_is_its_owners_alone_whatever_the_umask(tmp_path):
+    former = os.umask(0)
+    try:
+        pair = keys.ensure_pair(tmp_path / "keys", "home")
+    finally:
+        os.umask(former)
+    modes = {path.name: stat.S_IMODE(path.stat().st_mode) for path in tmp_path.rglob("*")}
+    assert modes == {"keys": 0o700, "home.key_secret": 0o600, "home.key": 0o644}
+    assert pair.secret not in (tmp_path / "keys/home.key").read_text() + repr(pair)
+
+
+def test_files_are_zeromq_certificates(tmp_path):
+    ours = keys.ensure_pair(tmp_path, "ours")
+    loaded = zmq.auth.load_certificate(tmp_path / "ours.key_secret")
+    assert loaded == (ours.public.encode(), ours.secret.encode())
+
+    zmq.auth.create_certificates(tmp_path, "theirs")
+    public, _ = zmq.auth.load_certificate(tmp_path / "theirs.key")
+    assert keys.read_pair(tmp_path / "theirs.key_secret").public == public.decode()
+
+
+def test_a_pair_is_replaced_only_on_request(tmp_path):
+    first = keys.ensure_pair(tmp_path, "home")
+    assert keys.ensure_pair(tmp_path, "home") == first
+    assert keys.ensure_pair(tmp_path, "home", replace=True) != first
+
+
+@pytest.mark.parametrize("key", ["", "short", "~" * 40, "#" * 40, "é" * 40])
+def test_a_broken_key_names_its_file(tmp_path, key):
+    (tmp_path / "home.key").write_text(f'curve\n    public-key = "{key}"\n', encoding="utf-8")
+    with pytest.raises(SetupError, match=r"home\.key: there is no valid public-key"):
+        keys.read_public(tmp_path / "home.key")
+
+
+def test_every_name_has_a_safe_file_of_its_own():
+    homes = ["home-01", "dso", "DSO", "%64so", "../up", "a/b", "a%2Fb", "-x", "Müller 3", "."]
+    names = [keys.key_name(home) for home in homes]
+    assert names[0] == "home-01"
+    assert len({name.lower() for name in [*names, keys.DSO]}) == len(homes) + 1
+    assert not any("/" in name or name.startswith((".", "-")) for name in names)
