@@ -56,10 +56,11 @@ def without_gaps(
     if policy == "refuse" or (policy == "interpolate" and not series.pieces):
         remedy = "Download the whole day, or fill gaps with {} or {}."
         options = [Option("gaps", "interpolate"), Option("gaps", "zero")]
-        if len(gaps) == 1 and (gaps[0][0] == edges[0] or gaps[0][1] == edges[-1]):
+        why = _explanation(series, table, gaps[0])
+        if not why and len(gaps) == 1 and {*gaps[0]} & {edges[0], edges[-1]}:
             remedy += " If the file keeps another time, name it, as in {}."
             options.append(Option("file_timezone", "UTC"))
-        raise Problem(cause + _explanation(series, table, gaps[0]), remedy, *options)
+        raise Problem(cause + why, remedy, *options)
     account.doubts.append(Problem(cause, "Filled as {} asks.", Option("gaps", policy)))
     if policy == "zero":
         return series.pieces

@@ -77,8 +77,8 @@ class Placer:
         start, end = self.timeline.starts[row], self.timeline.ends[row]
         if not (start and end):
             return None
-        zone = end.zone or start.zone or self.timeline.zone
-        lengths = [moment - time for moment in instants(end.wall_s, zone)]
+        zones = [end.zone] if end.zone else [start.zone or self.timeline.zone, self.timeline.zone]
+        lengths = [moment - time for zone in zones for moment in instants(end.wall_s, zone)]
         # "02:00 - 03:00" lasts an hour both times, and "01:00 - 02:00" does in spring.
         if not end.zone and end.wall_s - start.wall_s <= HOUR_S:
             lengths.append(end.wall_s - start.wall_s)

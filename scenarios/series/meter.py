@@ -14,6 +14,7 @@ from scenarios.series.text import folded
 Trend = Literal["readings", "rising", "constant", "varying"]
 
 _READING_NAME = re.compile("[ck]umul|zahlerstand|meterstand|odometer|counter|lifetime")
+_MAYBE_READING_NAME = re.compile("reading|stand\\b|index|total")
 # No home draws this hour after hour, so numbers that imply it are not interval energies.
 _IMPOSSIBLE_KW = 50.0
 # Readings are far larger than what one interval adds to them.
@@ -22,6 +23,8 @@ _LEVEL_OVER_RISE = 10
 _SHARE_OF_FALLS = 0.05
 # Fewer rises than this are a load that switches on, not a count.
 _RISES_OF_A_COUNT = 6
+# Meters show watt-hours at best, so a smaller difference is rounding.
+_SAME_KWH = 2e-3
 
 
 def trend(energy_kwh: Vector, step_s: int) -> Trend:
@@ -36,7 +39,11 @@ def trend(energy_kwh: Vector, step_s: int) -> Trend:
         return "rising" if is_high else "constant"
     if is_high and rises.size > 2 * falls.size and level > _LEVEL_OVER_RISE * np.median(rises):
         return "readings"
-    return "rising" if rises.size >= _RISES_OF_A_COUNT and not falls.size else "varying"
+    if falls.size or rises.size < _RISES_OF_A_COUNT:
+        return "varying"
+    # Nothing but a count climbs all day by uneven steps. An even ramp could be made up.
+    is_uneven = np.count_nonzero(np.diff(rises) < -_SAME_KWH) >= _RISES_OF_A_COUNT / 2
+    return "readings" if is_uneven else "rising"
 
 
 def is_cumulative(
@@ -50,6 +57,8 @@ def is_cumulative(
             return True
         if "rising" not in own or ranged:
             return False
+        if _MAYBE_READING_NAME.search(folded(name)):
+            return True
     raise Problem(
         f"{quoted(name)} hardly ever falls, so it may be a meter's running reading "
         "or the energy of each interval",

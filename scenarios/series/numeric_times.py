@@ -16,7 +16,7 @@ Reader = Callable[[str], Span | None]
 
 _TIME_WORDS = vocabulary(
     "time timestamp datetime date datum dato zeit zeitstempel tijd tijdstip tid heure ts t unix "
-    "epoch start end from to until begin"
+    "hour utc epoch start end from to until begin"
 )
 _FIELDS = {
     "year": "year|yr|jahr|jaar|annee|ar",
@@ -25,6 +25,7 @@ _FIELDS = {
     "hour": "hours?|hr|he|stunde|uur|heure|ora|hora|timme|time|hour.(of.day|ending|beginning)",
     "minute": "minutes?|minuut",
 }
+_LARGEST = {"year": 2199, "month": 12, "day": 31, "hour": 25, "minute": 59}
 # The years 1995 to 2100, in Unix seconds and in a spreadsheet's days.
 _EPOCHS_S, _SERIAL_DAYS = (7.9e8, 4.1e9), (34700, 73000)
 _SERIAL_OF_1970 = 25569
@@ -38,18 +39,19 @@ def calendar_fields(columns: Sequence[Column]) -> dict[str, Column]:
         name = re.split(r" ?[(\[]", folded(column.name))[0]
         for field, pattern in _FIELDS.items():
             if re.fullmatch(pattern, name) and column.sample:
-                digits = 4 if field == "year" else 2
-                if all(re.fullmatch(rf"[0-9]{{1,{digits}}}(\.0+)?", c) for c in column.sample):
+                numbers = map(_whole_number, column.sample)
+                if all(number is not None and number <= _LARGEST[field] for number in numbers):
                     found.setdefault(field, column)
     return found
 
 
 def whole_numbers(column: Column) -> list[int | None]:
-    known = {
-        cell: int(float(cell)) if re.fullmatch(r"[0-9]{1,4}(\.0+)?", cell) else None
-        for cell in column.rows_by_text
-    }
+    known = {cell: _whole_number(cell) for cell in set(column.cells)}
     return [known[cell] for cell in column.cells]
+
+
+def _whole_number(cell: str) -> int | None:
+    return int(float(cell)) if re.fullmatch(r"[0-9]{1,4}(\.0+)?", cell) else None
 
 
 def numeric_reader(column: Column, *, is_first: bool) -> Reader | None:
@@ -62,7 +64,9 @@ def numeric_reader(column: Column, *, is_first: bool) -> Reader | None:
     values = [value for value in map(_plain_number, column.sample) if not math.isnan(value)]
     low, high = min(values, default=0), max(values, default=0)
     for per_second in (1, 1e3, 1e6, 1e9):
-        if _EPOCHS_S[0] < low / per_second and high / per_second < _EPOCHS_S[1]:
+        # A meter's number can be as large as an epoch, but it is not a round minute.
+        is_likely = named or all(value / per_second % 60 == 0 for value in values)
+        if is_likely and _EPOCHS_S[0] < low / per_second and high / per_second < _EPOCHS_S[1]:
             return lambda cell: _from_seconds(_plain_number(cell) / per_second, dt.UTC)
     if named and _SERIAL_DAYS[0] < low and high < _SERIAL_DAYS[1]:
         return lambda cell: _from_seconds((_plain_number(cell) - _SERIAL_OF_1970) * DAY_S, None)

@@ -7,12 +7,12 @@ import numpy as np
 
 from scenarios.horizon import Horizon
 from scenarios.series import conventions
-from scenarios.series.numbers import shown_mark, to_number
+from scenarios.series.numbers import to_number
 from scenarios.series.problem import Account, Option, Problem, listed, quoted
 from scenarios.series.reference import FileReference, Quantity
 from scenarios.series.table import Column, Table
 from scenarios.series.unit_choice import choose_unit, question_size
-from scenarios.series.units import Unit
+from scenarios.series.units import Unit, find_unit
 from scenarios.series.value_columns import decimal_mark
 
 
@@ -37,7 +37,7 @@ class Selection:
             for column in self.table.columns
             if column not in self.times
             and column not in self.columns
-            and not (column.is_numeric and shown_mark(column.sample))
+            and not (column.is_numeric and (column.mark or find_unit(column.name)))
         ]
 
     def units(self, rows: Sequence[int], step_s: int | None) -> dict[Column, Unit]:
@@ -63,7 +63,7 @@ class Selection:
             cell = column.cells[rows[index]]
             if not cell and conventions.means_zero(self.table, rows[index]):
                 raw[index] = 0.0
-        if self.reference.decimal and shown_mark(column.sample) not in (None, mark):
+        if self.reference.decimal and column.mark not in (None, mark):
             raise Problem(
                 f"{quoted(column.name)} has another decimal mark: {listed(column.sample[:3])}",
                 "Drop {}.",
@@ -74,5 +74,5 @@ class Selection:
 
     def rough_numbers(self, column: Column, rows: Sequence[int], unit: Unit) -> dict[int, float]:
         """The same for a column that is only looked at, and so must not raise a question."""
-        mark = self.reference.decimal or shown_mark(column.sample) or "."
+        mark = self.reference.decimal or column.mark or "."
         return {row: to_number(column.cells[row], mark) * unit.factor for row in rows}

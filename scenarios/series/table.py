@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-from scenarios.series.numbers import is_absent, is_number
+from scenarios.series.numbers import is_absent, is_number, shown_mark
 from scenarios.series.problem import Option, Problem, listed, quoted
+from scenarios.series.reference import DecimalMark
 from scenarios.series.text import best_matches
 
 T = TypeVar("T")
@@ -37,6 +38,11 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         return bool(self.sample) and 2 * sum(map(is_number, self.sample)) >= len(self.sample)
+
+    @cached_property
+    def mark(self) -> DecimalMark | None:
+        """The decimal mark that the sample proves."""
+        return shown_mark(self.sample) if self.is_numeric else None
 
     @cached_property
     def rows_by_text(self) -> dict[str, list[int]]:

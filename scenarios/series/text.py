@@ -42,4 +42,9 @@ def best_matches(part: str, names: list[str]) -> list[str]:
         [name for name in names if folded(name) == needle]
         or [name for name in names if re.split(r" ?[(\[]", folded(name))[0] == needle]
         or containing(part, names)
+        or [name for name in names if _letters(part) and _letters(part) in _letters(name)]
     )
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", folded(text))

@@ -1,5 +1,6 @@
 """Finding the columns that say when each row starts and ends."""
 
+import datetime as dt
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -87,7 +88,7 @@ def find_time_columns(table: Table, wanted: tuple[str, ...]) -> TimeColumns:
 def _choose(axes: list[Axis]) -> Axis:
     axes = [axis for axis in axes if len(set(axis.spans)) > 1] or axes
     if zoned := [axis for axis in axes if axis.states_zone]:
-        return next((axis for axis in zoned if "utc" in words(axis.name)), zoned[0])
+        return next((axis for axis in zoned if heading_zone(axis.name) is dt.UTC), zoned[0])
     if any(axis.spans != axes[0].spans for axis in axes[1:]):
         raise Problem(
             f"several columns hold times: {listed(axis.name for axis in axes)}",
@@ -140,8 +141,7 @@ def _date_of_fields(fields: dict[str, Column]) -> Axis:
 def _clock_of_fields(fields: dict[str, Column]) -> Axis:
     hours = whole_numbers(fields["hour"])
     minutes = whole_numbers(fields["minute"]) if "minute" in fields else [0] * len(hours)
-    # A day of 23 hours that lacks hour 0 might only be incomplete, so it takes a 24 to be sure.
-    first = int(0 not in hours and 24 in hours)
+    first = int(0 not in hours and (23 in hours or 24 in hours))
     spans: list[Span | None] = [
         None
         if hour is None or minute is None

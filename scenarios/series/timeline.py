@@ -159,7 +159,7 @@ def _zone(
         return zone_given(reference.file_timezone, "file_timezone"), "as told"
     if stated := heading_zone(axis.name):
         # Energy-Charts heads local time with the offset of the day of the download.
-        if isinstance(stated, dt.timezone) and _shows_clock_change(walls, default):
+        if stated.utcoffset(None) and _shows_clock_change(walls, default):
             return default, "the stamps follow its clock changes, whatever the heading says"
         return stated, "from the heading"
     if implied := conventions.implied_zone(table, axis.name):

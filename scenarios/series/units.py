@@ -113,4 +113,6 @@ def _plain(text: str) -> str:
     plain = folded(apart.replace("_", " "))
     for word, symbol in _SPELLED.items():
         plain = re.sub(rf"\b{word}s?([- ]?hours?)?\b", rf"{symbol}\1", plain)
-    return re.sub(r"w[- ]?hours?\b", "wh", plain)
+    plain = re.sub(r"w[- ]?hours?\b|\b(?<!/)w h\b|(?<=\b[km])w h\b", "wh", plain)
+    # Tools that split names at capitals leave "k_wh" and "K Wh".
+    return re.sub(r"\b([kmg]) (wh?)\b", r"\1\2", plain)

@@ -30,7 +30,8 @@ def read_untimed(selection: Selection) -> tuple[Vector, Unit]:
         raise Problem(cause, "Give every slot a value.")
     if len(rows) != horizon.slots:
         raise Problem(
-            f"no column of times was recognised, and the {len(rows)} rows are not one for each of "
+            f"no column of times was recognised, and the {len(rows)} rows from "
+            f"{table.place(rows[0])} to {table.place(rows[-1])} are not one for each of "
             f"the {horizon.slots} slots of {horizon.date}",
             "Give one value a slot, or add times like 2024-01-17 08:00 and name them with {}.",
             Option("time_column", "NAME"),

@@ -30,7 +30,7 @@ def choose_columns(
             "Download it again once the values are published.",
         )
     filters = {table.find(entry.partition("=")[0], "where") for entry in reference.where}
-    fitting = [c for c in numeric if c not in filters and not _is_label(c)] or numeric
+    fitting = [c for c in numeric if c not in filters and not _is_label(table, c)] or numeric
     units = {column: _own_unit(table, column) for column in fitting}
     given = find_unit(reference.unit or "")
     quantity = quantity or (given.quantity if given else None)
@@ -67,13 +67,13 @@ def _named(table: Table, numeric: list[Column], parts: Sequence[str]) -> list[Co
     return columns
 
 
-def _is_label(column: Column) -> bool:
+def _is_label(table: Table, column: Column) -> bool:
     """Numbers that name or count rows."""
     if _LABEL_NAME.fullmatch(folded(column.name)):
         return True
     if all(re.fullmatch(r"[0-9]{12,}|[0-9][.,][0-9]+E\+1[0-9]", cell) for cell in column.sample):
         return True
-    return column.name == "column 1" and any(
+    return column is table.columns[0] and any(
         all(cell == str(number) for number, cell in enumerate(column.cells, start))
         for start in (0, 1)
     )
@@ -81,7 +81,7 @@ def _is_label(column: Column) -> bool:
 
 def _legend(table: Table, column: Column) -> list[str]:
     """What lines such as `P: PV system power (W)` and `variables.P.units: W` say of a column."""
-    entry = re.compile(rf"(?:.*\.)?{re.escape(column.name)}(?:\.units?|\.description)?: (.*)")
+    entry = re.compile(rf"(?:.*\.)?{re.escape(column.name)}(?:\.units?|\.description)?: (.*)", re.I)
     return [found[1] for note in table.notes if (found := entry.fullmatch(note))]
 
 
@@ -163,8 +163,8 @@ def decimal_mark(
     cells = [column.cells[row] for row in rows]
     mark = given or shown_mark(cells + column.sample)
     if mark is None and (cell := first_two_faced(cells)):
-        others = [other for other in table.columns if other.is_numeric]
-        mark = shown_mark(cell for other in others for cell in other.sample)
+        marks = {other.mark for other in table.columns} - {None}
+        mark = marks.pop() if len(marks) == 1 else None
         # Where commas do not mark decimals, a column with a point in every cell is in decimals.
         pointed = "." in cell and (table.separator == "," or all("." in c for c in column.sample))
         if mark is None and (not pointed or table.separator == ";"):

@@ -56,7 +56,7 @@ def heading_zone(heading: str) -> dt.tzinfo | None:
     for region, abbreviations in _REGIONS.items():
         if found & abbreviations:
             return ZoneInfo(region)
-    return dt.UTC if found & {"utc", "gmt"} else None
+    return dt.UTC if "gmt" in found or any(word.endswith("utc") for word in found) else None
 
 
 def standard_time(zone: dt.tzinfo, year: int) -> dt.tzinfo:

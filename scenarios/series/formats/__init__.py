@@ -16,6 +16,7 @@ from scenarios.series.table import Table
 
 _GZIP, _ZIP, _OLD_OFFICE, _PDF = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
 _JSON_START = re.compile(r'\{\s*["}]|\[\s*(?:[-\d"{\[\]]|null)')
+_PASTED = re.compile(r"(?:(?:```|//).*\n)+")
 _SAVE_AGAIN = "Save it as CSV or xlsx."
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
@@ -38,6 +39,8 @@ def read_table(path: Path, sheet: str | None, encoding: str | None) -> Table:
     if content.startswith((_OLD_OFFICE, _PDF)):
         raise Problem("this is a PDF, an old .xls workbook or one with a password", _SAVE_AGAIN)
     text, encoding = decode(content, encoding)
+    if wrapped := _PASTED.match(text):
+        text = "\n" * wrapped[0].count("\n") + text[wrapped.end() :].rstrip().removesuffix("```")
     start = text[:1000].lstrip()
     if re.match(r"<(!doctype html|html|table|meta)", start, re.IGNORECASE):
         raise Problem("this is a web page", "Download the data again, or save it as CSV or xlsx.")

@@ -61,7 +61,7 @@ def _separator(text: str) -> str:
         )
     # Any text splits at its spaces, so they win only where nothing else does.
     best = max(score for separator, score in scores.items() if separator != " ")
-    if 10 * best < scores[" "] and '"' not in text:
+    if 10 * max(best, 1) < scores[" "] and '"' not in text:
         return " "
     return next((s for s, score in scores.items() if 2 * score > best > 0), _NO_SEPARATOR)
 

@@ -1,6 +1,7 @@
 """Finding the table in a page of cells, between its titles, totals and footers."""
 
 import re
+import unicodedata
 from collections import Counter
 from itertools import zip_longest
 from typing import Literal, NamedTuple
@@ -40,7 +41,9 @@ class Row(NamedTuple):
 
 def clean(cell: str) -> str:
     """Drop padding, and the `="0123"` and `'0123` that keep a spreadsheet from reading a number."""
-    cell = " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split())
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell.translate(_INVISIBLE))
+    cell = " ".join(cell.split())
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
     return cell.strip("'") if cell.startswith("'") else cell
@@ -189,7 +192,7 @@ def _names(header: list[Row], width: int) -> list[str]:
         for index in range(1, width):
             if not top[index] and below[index] and below[index - 1]:
                 top[index] = top[index - 1]
-    names = [" ".join(filter(None, (level[i] for level in levels))) for i in range(width)]
+    names = [" ".join(at[i] for at in levels if not is_absent(at[i])) for i in range(width)]
     return [name.removeprefix("#").strip() for name in names]
 
 
