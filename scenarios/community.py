@@ -12,7 +12,7 @@ from household.arrays import Vector, weigh
 from household.home import Home
 from household.layout import Device
 from household.projection import Projector
-from scenarios.feasibility import least_rise
+from scenarios.feasibility import reachable_rise
 from scenarios.horizon import Horizon
 from scenarios.measured import MEASURED_HOMES, measured_day
 
@@ -39,8 +39,6 @@ _MARGIN = 1.1
 """The capacity is at least this multiple of a peak that the homes can reach."""
 _TIGHTNESS = 0.6
 """How far the capacity lies from the evening's peak towards the lowest peak that is possible."""
-_GROUP = 20
-"""Homes whose lowest peak is found together. The groups' peaks add up to one that all can meet."""
 
 _Option = TypeVar("_Option")
 
@@ -91,31 +89,16 @@ def sample_home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHom
     return SampleHome(entries | {kind: devices[kind] for kind in mix}, day.building, varied)
 
 
-def evening_capacity(homes: Sequence[Home], horizon: Horizon) -> float | list[float]:
-    """A capacity that the evening exceeds under the flat tariff, and that can still be met."""
-    evening = np.array([start.hour >= EVENING_HOUR for start in horizon.local_starts])
-    flat_kw = np.sum([_flat_offtake(home) for home in homes], axis=0)
-    peak_kw = float(flat_kw[evening].max())
-
-    def above(lowest_kw: float) -> float:
-        return _round_up(max(peak_kw - _TIGHTNESS * (peak_kw - lowest_kw), _MARGIN * lowest_kw))
-
-    nothing, all_day = np.zeros(horizon.slots), np.ones(horizon.slots, dtype=bool)
-    groups = (homes[start : start + _GROUP] for start in range(0, len(homes), _GROUP))
-    capacity_kw = above(sum(least_rise(group, nothing, all_day).kw for group in groups))
-    if _MARGIN * capacity_kw < peak_kw:
-        return capacity_kw
-    # A few homes can have a daytime load that rivals the evening's. Give the day its own limit.
-    day_kw = _MARGIN * float(flat_kw.max())
-    capacity_kw = above(least_rise(homes, np.where(evening, 0.0, day_kw), evening).kw)
-    return np.where(evening, capacity_kw, _round_up(_MARGIN * day_kw)).tolist()
+def evening_capacity(homes: Sequence[Home], horizon: Horizon) -> float:
+    """A capacity between the evening's peak under the flat tariff and a peak that can be met."""
+    evening = [start.hour >= EVENING_HOUR for start in horizon.local_starts]
+    peak_kw = np.sum([_flat_offtake(home) for home in homes], axis=0)[evening].max()
+    lowest_kw = reachable_rise(homes, np.zeros(horizon.slots))
+    capacity_kw = max(peak_kw - _TIGHTNESS * (peak_kw - lowest_kw), _MARGIN * lowest_kw)
+    return math.ceil(10 * capacity_kw) / 10
 
 
 def _flat_offtake(home: Home) -> Vector:
     offtake = home.layout.offtake
     cost = weigh(home.sensitivity, np.full(home.layout.slots, MEAN_TARIFF)) @ offtake
     return offtake @ Projector(home.limits()).project(home.target() - cost / 2)
-
-
-def _round_up(kw: float) -> float:
-    return math.ceil(10 * kw) / 10

@@ -9,29 +9,29 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-import piqp
-from scipy import sparse
+from scipy import optimize, sparse
 
-from household.arrays import Indices, Mask, Vector
+from household.arrays import Indices, Matrix, Vector
 from household.home import Home
 from household.limits import Rows
+from scenarios.errors import InputError
 
 _NEGLIGIBLE = 1e-7
-"""A shortfall under this share of the limit is the solver's error; clearing allows ten times it."""
-_TIGHT_SHARE = 1e-4
-"""The slots' multipliers add up to one, and those of slack slots come out far below this."""
+"""The solver's own tolerance, as a share of the limit. The clearing allows ten times as much."""
+_GROUP = 20
+"""The solver's time grows faster than the number of homes, so they are first taken in groups."""
 
 
 @dataclass(frozen=True, eq=False)
 class Shortfall:
     kw: float
-    """The least by which the limit must rise. Negative where there is room to spare."""
+    """The least by which the limit must rise in every slot."""
     slots: Indices
-    """The slots that are tight in every schedule that needs no more than that."""
+    """The slots whose limits cannot all be met."""
 
     def enough(self, limit_kw: float) -> float:
-        """A limit that can be met, rounded up to 10 W."""
-        return math.ceil(100 * (limit_kw + self.kw)) / 100
+        """A limit that can be met, rounded up to 10 W once the solver's error is taken off."""
+        return max(math.ceil(round(100 * (limit_kw + self.kw), 5)), 1) / 100
 
 
 def connection_shortfall(home: Home) -> Shortfall | None:
@@ -40,40 +40,56 @@ def connection_shortfall(home: Home) -> Shortfall | None:
 
 
 def capacity_shortfall(homes: Sequence[Home], capacity_kw: Vector) -> Shortfall | None:
-    shortfall = least_rise(homes, capacity_kw, np.ones(len(capacity_kw), dtype=bool))
-    return shortfall if shortfall.kw > _NEGLIGIBLE * max(1.0, capacity_kw.max()) else None
+    if len(homes) > _GROUP and reachable_rise(homes, capacity_kw) <= 0:
+        return None
+    rise_kw, _ = _least_rise(homes, capacity_kw, np.ones((len(capacity_kw), 1)))
+    if rise_kw <= _NEGLIGIBLE * max(1.0, capacity_kw.min()):
+        return None
+    # One rise for all slots points to the worst alone. A rise for each slot points to them all.
+    _, multipliers = _least_rise(homes, capacity_kw, np.eye(len(capacity_kw)), floor_kw=0)
+    return Shortfall(rise_kw, np.flatnonzero(multipliers > _NEGLIGIBLE))
 
 
-def least_rise(homes: Sequence[Home], limit_kw: Vector, raised: Mask) -> Shortfall:
-    """Minimise `s` over all schedules with total offtake at most `limit_kw + s · raised`."""
+def reachable_rise(homes: Sequence[Home], limit_kw: Vector) -> float:
+    """A rise of the limit that the homes can meet. The least one, for up to `_GROUP` homes."""
+    groups = [homes[start : start + _GROUP] for start in range(0, len(homes), _GROUP)]
+    everywhere = np.ones((len(limit_kw), 1))
+    return sum(_least_rise(g, limit_kw * len(g) / len(homes), everywhere)[0] for g in groups)
+
+
+def _least_rise(
+    homes: Sequence[Home], limit_kw: Vector, rises: Matrix, floor_kw: float = -np.inf
+) -> tuple[float, Vector]:
+    """Minimise `Σs` over `s ≥ floor_kw` and all schedules with offtake up to `limit_kw + rises·s`.
+
+    Returns the minimum and the multiplier of each slot's limit.
+    """
     limits = [home.limits() for home in homes]
     couplings, offtakes = zip(*(_sparse(each.rows) for each in limits), strict=True)
-    sizes = [each.rows.layout.size for each in limits]
-    lower = [np.split(each.lower, [size]) for each, size in zip(limits, sizes, strict=True)]
-    upper = [np.split(each.upper, [size]) for each, size in zip(limits, sizes, strict=True)]
-    rise = sparse.csr_array(-raised[:, None].astype(float))
-    rows = sparse.bmat(
-        [[sparse.block_diag(couplings), None], [sparse.hstack(offtakes), rise]], format="csr"
+    bounds = np.vstack([np.column_stack([each.lower, each.upper]) for each in limits])
+    is_entry = np.concatenate([np.arange(e.rows.count) < e.rows.layout.size for e in limits])
+    lower, upper = bounds[~is_entry].T
+    coupling = sparse.block_diag(couplings, format="csr")
+    has_upper, has_lower = np.isfinite(upper), np.isfinite(lower)
+    rows = [
+        [sparse.hstack(offtakes), sparse.coo_array(-rises)],
+        [coupling[has_upper], None],
+        [-coupling[has_lower], None],
+    ]
+    count = rises.shape[1]
+    solution = optimize.linprog(
+        np.append(np.zeros(coupling.shape[1]), np.ones(count)),
+        A_ub=sparse.bmat(rows),
+        b_ub=np.concatenate([limit_kw, upper[has_upper], -lower[has_lower]]),
+        bounds=np.vstack([bounds[is_entry], [[floor_kw, np.inf]] * count]),
+        method="highs-ipm" if len(homes) > _GROUP else "highs",
     )
-    row_lower = np.concatenate([*(pair[1] for pair in lower), np.full(len(raised), -np.inf)])
-    row_upper = np.concatenate([*(pair[1] for pair in upper), limit_kw])
-    bounded = np.isfinite(row_lower) | np.isfinite(row_upper)
-
-    unknowns = rows.shape[1]
-    solver = piqp.SparseSolver()
-    solver.setup(
-        P=sparse.csc_matrix((unknowns, unknowns)),
-        c=np.append(np.zeros(unknowns - 1), 1.0),
-        G=sparse.csc_matrix(rows[bounded]),
-        h_l=row_lower[bounded],
-        h_u=row_upper[bounded],
-        x_l=np.concatenate([*(pair[0] for pair in lower), [-np.inf]]),
-        x_u=np.concatenate([*(pair[0] for pair in upper), [np.inf]]),
-    )
-    if (status := solver.solve()) != piqp.PIQP_SOLVED:
-        raise ArithmeticError(f"the search for the lowest peak ended with {status}")
-    multipliers = solver.result.z_u[-len(raised) :]
-    return Shortfall(float(solver.result.x[-1]), np.flatnonzero(multipliers > _TIGHT_SHARE))
+    if not solution.success:
+        raise InputError(
+            f"The homes' limits could not be checked: {solution.message} "
+            "Look for a size that is far too large or too small."
+        )
+    return float(solution.fun), -solution.ineqlin.marginals[: len(limit_kw)]
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,5 @@
 """The kinds of value that both kinds of scenario file share: series, weights and names."""
 
-import itertools
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from household.arrays import Indices, Vector, Weight
 from scenarios.errors import InputError
 from scenarios.horizon import SLOT_MINUTES, Horizon
 from scenarios.series import FileReference, Quantity, read_series
-from scenarios.table import ANY, NOT_NEGATIVE, Range, Table, is_number, nearest, shown
+from scenarios.table import ANY, NOT_NEGATIVE, Layout, Range, Table, is_number, nearest, shown
 
 FORMAT = 1
 MAX_NAME_CHARACTERS = 64
@@ -24,15 +23,17 @@ _POSSIBLE_SLOTS = {
 _SPANS_SHOWN = 4
 
 
-def check_format(top: Table) -> None:
+def top_table(path: Path, entries: dict[str, Any], layout: Layout, problems: list[str]) -> Table:
     """Stop at a newer format, whose other keys would only draw misleading complaints."""
-    version = top.entries.get("format", FORMAT)
+    version = entries.get("format", FORMAT)
     if type(version) is int and version > FORMAT:
         raise InputError(
-            f"{top.path}: format is {version}, but this Stackelgrid reads format {FORMAT}. "
+            f"{path}: format is {version}, but this Stackelgrid reads format {FORMAT}. "
             "Upgrade Stackelgrid."
         )
+    top = Table(path, entries, layout, problems)
     top.choice("format", (FORMAT,))
+    return top
 
 
 def name_of(table: Table) -> str | None:
@@ -150,8 +151,10 @@ def _from_file(
     try:
         reference = FileReference.model_validate(table.entries[key])
     except ValidationError as error:
-        for option, faults in itertools.groupby(error.errors(), lambda e: str(e["loc"][0])):
-            fault = next(faults)
+        faults = {str(fault["loc"][0]): fault for fault in error.errors()}
+        if "file" not in table.entries[key] and nearest("file", table.entries[key]):
+            del faults["file"]  # It is there, but misspelt.
+        for option, fault in faults.items():
             table.refuse(f"{key}:", _option_problem(option, fault["type"], fault["msg"]))
         return None
     if horizon is None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from household.home import Battery, Home, Load, Solar, Vehicle
 from household.layout import DEVICES
-from scenarios.fields import check_format, name_of, series, spans, weight
+from scenarios.fields import name_of, series, spans, top_table, weight
 from scenarios.horizon import Horizon
 from scenarios.plug_in import DAY_MINUTES, vehicle
 from scenarios.table import EFFICIENCY, NOT_NEGATIVE, POSITIVE, SHARE, Layout, Table
@@ -47,8 +47,7 @@ def parse_home(
 ) -> tuple[str | None, Home | None]:
     """The name if that is sound, and the home if all is sound and the horizon is known."""
     known_problems = len(problems)
-    top = Table(path, entries, KEYS, problems)
-    check_format(top)
+    top = top_table(path, entries, KEYS, problems)
     name = name_of(top)
     home = Home(
         name=name or "",

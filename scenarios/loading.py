@@ -1,6 +1,7 @@
 """Read scenario files. Each function raises one `InputError` with every problem that it found."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from scenarios.toml_file import read_toml
 
 OPERATOR_FILE = "dso.toml"
 HOMES_FOLDER = "prosumers"
+
+_ECHOES_SHOWN = 10
 
 StrPath = str | os.PathLike[str]
 
@@ -99,7 +102,7 @@ def load_scenario(path: StrPath) -> Scenario:
         if name not in files and name not in nameless
     ]
     if dso.operator is None or problems:
-        raise InputError(*problems)
+        raise InputError(*_without_echoes(problems))
     return Scenario(
         file.parent,
         dso.operator,
@@ -138,6 +141,22 @@ def _disagreements(
         "Add the table, or take the device off the list."
         for device in DEVICES
         if (device in tables) != (device in connection.devices)
+    ]
+
+
+def _without_echoes(problems: list[str]) -> list[str]:
+    """A mistake that a thousand homes share must not bury the one that is different."""
+    seen: Counter[str] = Counter()
+    kept = []
+    for problem in problems:
+        complaint = problem.partition(": ")[2]
+        seen[complaint] += 1
+        if seen[complaint] <= _ECHOES_SHOWN:
+            kept.append(problem)
+    return kept + [
+        f"And in {count - _ECHOES_SHOWN:,} more of the files: {complaint}"
+        for complaint, count in seen.items()
+        if count > _ECHOES_SHOWN
     ]
 
 

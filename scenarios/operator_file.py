@@ -3,6 +3,7 @@
 import contextlib
 import datetime as dt
 import re
+import string
 import zoneinfo
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 
 from household.home import DEFAULT_EFFICIENCY
 from household.layout import DEVICES, Device
-from scenarios.fields import check_format, name_of, series, spans, weight
+from scenarios.fields import name_of, series, spans, top_table, weight
 from scenarios.horizon import SLOT_MINUTES, Horizon
 from scenarios.operator import Connection, Operator, TariffRules
 from scenarios.table import ANY, EFFICIENCY, NOT_NEGATIVE, POSITIVE, Layout, Table, nearest, shown
@@ -27,7 +28,7 @@ KEYS: Layout = {
 }
 
 _YEARS = range(1900, 3000)
-_Z85_KEY = re.compile(r"[0-9a-zA-Z.\-:+=^!/*?&<>()\[\]{}@%$#]{40}")
+_Z85_DIGITS = string.digits + string.ascii_letters + ".-:+=^!/*?&<>()[]{}@%$#"
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,7 @@ class OperatorFile:
 
 def parse_operator(path: Path, entries: dict[str, Any], problems: list[str]) -> OperatorFile:
     known_problems = len(problems)
-    top = Table(path, entries, KEYS, problems)
-    check_format(top)
+    top = top_table(path, entries, KEYS, problems)
     horizon = parse_horizon(table) if (table := top.table("horizon", required=True)) else None
     # A missing table has been reported, and its keys need not be.
     objective = top.table("objective", required=True) or Table(path, {}, KEYS, [])
@@ -133,10 +133,13 @@ def _rules(table: Table, horizon: Horizon | None, mean_tariff: float) -> TariffR
     )
     flat = f"mean_tariff of {mean_tariff:g}"
     start = "A run starts from the flat tariff, so"
+    crossed = rules.lowest > rules.highest
+    too_high = (rules.lowest > mean_tariff) & ~crossed
+    too_low = (rules.highest < mean_tariff) & ~crossed
     for key, values, broken, complaint, remedy in (
-        ("min", rules.lowest, rules.lowest > rules.highest, "above max", "Lower min or raise max"),
-        ("min", rules.lowest, rules.lowest > mean_tariff, f"above {flat}", f"{start} lower min"),
-        ("max", rules.highest, rules.highest < mean_tariff, f"below {flat}", f"{start} raise max"),
+        ("min", rules.lowest, crossed, "above max", f"Put them on either side of the {flat}"),
+        ("min", rules.lowest, too_high, f"above {flat}", f"{start} lower min or raise the mean"),
+        ("max", rules.highest, too_low, f"below {flat}", f"{start} raise max or lower the mean"),
     ):
         if broken.any():
             slots = np.flatnonzero(broken)
@@ -197,8 +200,16 @@ def _devices(table: Table) -> frozenset[Device] | None:
 
 def _public_key(table: Table) -> str | None:
     key = table.entries.get("public_key")
-    if key is None or (isinstance(key, str) and _Z85_KEY.fullmatch(key)):
+    if key is None or (isinstance(key, str) and _is_z85_key(key)):
         return key
     # The value is not shown: it may be a secret key that was pasted here by mistake.
     table.refuse("public_key", "is not 40 characters of Z85. Enrol the home with stackelgrid keys.")
     return None
+
+
+def _is_z85_key(text: str) -> bool:
+    """Eight groups of five digits in base 85, each of which must fit in four bytes."""
+    digits = np.array([_Z85_DIGITS.find(character) for character in text])
+    if len(digits) != 40 or digits.min() < 0:
+        return False
+    return bool((digits.reshape(8, 5) @ 85 ** np.arange(4, -1, -1) < 2**32).all())

@@ -32,7 +32,7 @@ ANY = Range("a finite number")
 NOT_NEGATIVE = Range("a number of 0 or more", 0)
 POSITIVE = Range("a number above 0", 1 / LARGEST)
 SHARE = Range("a share from 0 to 1, such as 0.3 for 30%", 0, 1)
-EFFICIENCY = Range("a share above 0 and up to 1, such as 0.95 for 95%", 1 / LARGEST, 1)
+EFFICIENCY = Range("a share from 0.01 to 1, such as 0.95 for 95%", 0.01, 1)
 
 
 def is_number(value: object) -> bool:

@@ -1,5 +1,6 @@
 """A result for other systems: spreadsheets, billing and OpenADR 3."""
 
+import calendar
 import csv
 import io
 import re
@@ -16,8 +17,8 @@ from stackelgrid.bills import bills_of, horizon_of
 DEFAULT_PROGRAM = "network-tariff"
 
 _OPENADR_ID = re.compile(r"[a-zA-Z0-9_-]{1,128}")
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_NOT_READ_AS_TEXT = re.compile(rf"[\W\d]|(true|false)$|{_MONTH}[\s./-]*\d", re.IGNORECASE)
+_MONTH = "|".join([*calendar.month_name[1:], *calendar.month_abbr[1:]])
+_NOT_READ_AS_TEXT = re.compile(rf"[\W\d]|(true|false)$|({_MONTH})[\s./-]*\d", re.IGNORECASE)
 
 
 def tariff_csv(result: Result) -> str:

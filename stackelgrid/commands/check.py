@@ -8,6 +8,7 @@ import typer
 
 from scenarios.loading import load_scenario
 from scenarios.review import check_capacity, doubts
+from stackelgrid.compose import stale_compose
 
 
 def command(
@@ -17,7 +18,7 @@ def command(
 ) -> None:
     """Report every problem in a scenario's files at once."""
     scenario = load_scenario(path)
-    for doubt in doubts(scenario):
+    for doubt in filter(None, [*doubts(scenario), stale_compose(scenario.folder)]):
         print(f"Warning: {doubt}", file=sys.stderr)
     check_capacity(scenario)
     horizon, homes = scenario.operator.horizon, len(scenario.homes)

@@ -4,6 +4,7 @@ from itertools import accumulate
 
 from household.arrays import Mask
 from stackelgrid.report.findings import Findings, runs
+from stackelgrid.report.numbers import ordinal
 from stackelgrid.report.plot import (
     Chart,
     Dots,
@@ -125,9 +126,9 @@ def _bills(found: Findings) -> Chart:
         bars["rise" if change > 0 else "fall"] += box(left, right, scale.at(change), scale.at(0))
     return Chart(
         title="The change in each home's network bill",
-        x_label="Homes, ranked by change (number)",
+        x_label="Homes (rank, as in the table below)",
         y_label=f"Change in the day's bill ({found.result.currency})",
-        x_ticks=count_ticks(len(changes)),
+        x_ticks=count_ticks(len(changes), ordinal),
         y_ticks=scale.ticks,
         shapes=[Shape(style, path) for style, path in bars.items()],
         legend={"rise": "Pays more", "fall": "Pays less or the same"},

@@ -111,8 +111,9 @@ class Findings:
         return sorted(bills_of(self.result), key=lambda bill: -bill.change)
 
     @property
-    def extreme_bills(self) -> list[Bill]:
-        return self.bills[:_EXTREMES] + self.bills[-_EXTREMES:]
+    def extreme_bills(self) -> list[Bill | None]:
+        """Both ends of the ranking, with None for the homes in between."""
+        return [*self.bills[:_EXTREMES], None, *self.bills[-_EXTREMES:]]
 
     @property
     def bill_moves(self) -> Counter[int]:

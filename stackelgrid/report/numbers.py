@@ -24,6 +24,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def ordinal(number: int) -> str:
+    last_digit = 0 if number % 100 in (11, 12, 13) else number % 10
+    return f"{number:,}" + {1: "st", 2: "nd", 3: "rd"}.get(last_digit, "th")
+
+
 def listed(words: Sequence[str]) -> str:
     if len(words) > _NAMES_SHOWN:
         words = [*words[: _NAMES_SHOWN - 1], f"{len(words) - _NAMES_SHOWN + 1:,} more"]

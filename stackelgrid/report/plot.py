@@ -4,12 +4,12 @@ Shapes stretch with the page while text keeps its size, so one drawing suits a p
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from stackelgrid.report.numbers import fixed
 
-_TICKS = 5
+_TICKS = 6
 _FLAT_SHARE = 1e-9
 """Values closer together than this share of their size are drawn as one level."""
 
@@ -98,13 +98,13 @@ def box(left: float, right: float, top: float, bottom: float) -> str:
     return f"M{left:.2f} {top:g}H{right:.2f}V{bottom:g}H{left:.2f}Z"
 
 
-def count_ticks(count: int) -> list[Tick]:
+def count_ticks(count: int, label: Callable[[int], str] = str) -> list[Tick]:
     """Ticks for things numbered from 1, each in the middle of its share of the width."""
     step = max(1, int(round_step(count / 12)))
     numbers = range(step, count + 1, step)
     crowded = len(numbers) > 6
     return [
-        Tick(centre(n - 1, count), f"{n:,}", minor=crowded and n // step % 2 == 1) for n in numbers
+        Tick(centre(n - 1, count), label(n), minor=crowded and n // step % 2 == 1) for n in numbers
     ]
 
 
