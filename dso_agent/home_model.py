@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dso_agent.game import Response
-from household.arrays import Vector, Weight, as_matrix, weigh
+from household.arrays import Vector, Weight, weigh
 from household.limits import Limits
 from household.projection import Projector
 
@@ -41,23 +41,20 @@ class HomeModels:
 
     def respond(self, tariff: Vector, signal: Vector) -> Response:
         slots, cost = len(tariff), 0.0
-        gradient, curvature = np.zeros((2, slots)), np.zeros((3, slots, slots))
+        gradient, curvature = np.zeros((2, slots)), np.zeros((2, slots, 2, slots))
+        blocks = np.zeros((3, slots, slots))  # Π·S·Πᵀ, Π·S and S, with S the slope of offtake
         for home in self.homes:
             aim = home.aim(tariff, signal)
-            action = home.projector.project(aim)
+            action = home.projector.sketch(aim)
             offtake = home.limits.rows.layout.offtake @ action
-            slope, weight = home.projector.face.slope, home.sensitivity
+            slope, transposed = home.projector.face.slope, home.sensitivity.T
             cost += action @ (action - 2 * aim)
-            gradient[0] += weigh(weight.T, offtake)
+            gradient[0] += weigh(transposed, offtake)
             gradient[1] += offtake
-            if weight.ndim == 0:
-                mixed = weight * slope
-                curvature[0] += weight * mixed
-            else:
-                weight = as_matrix(weight, slots)
-                mixed = weight @ slope
-                curvature[0] += mixed @ weight.T
-            curvature[1] += mixed
-            curvature[2] += slope
-        blocks = np.block([[curvature[0], curvature[1]], [curvature[1].T, curvature[2]]])
-        return Response(cost, gradient.ravel(), blocks)
+            mixed = weigh(transposed, slope).T
+            blocks[0] += weigh(transposed, mixed)
+            blocks[1] += mixed
+            blocks[2] += slope
+        curvature[0, :, 0], curvature[0, :, 1], curvature[1, :, 1] = blocks
+        curvature[1, :, 0] = blocks[1].T
+        return Response(cost, gradient.ravel(), curvature.reshape(2 * slots, 2 * slots))

@@ -13,7 +13,7 @@ Weight = NDArray[np.float64]
 
 
 def weigh(weight: Weight, series: Vector) -> Vector:
-    """Return `weightᵀ · series`."""
+    """Return `weightᵀ · series`, for one series or for one series a row."""
     return series @ weight if weight.ndim == 2 else weight * series
 
 

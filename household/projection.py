@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from household.arrays import Vector
+from household.arrays import Mask, Vector
 from household.face import Face
 from household.limits import Limits
 from household.solvers import Daqp, Osqp
@@ -44,6 +44,7 @@ class Projector:
         self.limits = limits
         self._warm = Daqp(limits)
         self._held = b""
+        self._pinned = limits.upper - limits.lower < _HELD_KW
 
     def project(self, target: Vector) -> Vector:
         size_kw = float(abs(target).max())
@@ -63,6 +64,18 @@ class Projector:
             raise Infeasible("no schedule meets all the limits")
         raise ProjectionError("neither solver met the optimality conditions")
 
+    def sketch(self, target: Vector) -> Vector:
+        """The projection on DAQP's word alone, for models that are solved thousands of times."""
+        solution = self._warm.solve(target, max(1.0, float(abs(target).max()) / _ORDINARY_KW))
+        if solution is None:
+            return self.project(target)
+        self._hold((solution[1] != 0) | self._pinned)
+        return solution[0]
+
+    def _hold(self, held: Mask) -> None:
+        if (key := held.tobytes()) != self._held:
+            self._held, self.face = key, Face(self.limits.rows, held)
+
     def _certify(
         self, target: Vector, scale: float, solution: tuple[Vector, Vector] | None
     ) -> Vector | None:
@@ -74,9 +87,7 @@ class Projector:
         values, near = rows.values(rough), _HELD_KW * scale
         at_lower = (values - lower < near) | (multipliers < -near)
         at_upper = (upper - values < near) | (multipliers > near)
-        held = at_lower | at_upper
-        if (key := held.tobytes()) != self._held:
-            self._held, self.face = key, Face(rows, held)
+        self._hold(at_lower | at_upper)
         levels = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
         action = self.face.project(target, levels)
 

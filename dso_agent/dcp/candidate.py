@@ -41,11 +41,17 @@ class Problem:
         *_, point = islice(iterates(split, point), _DCP_STEPS)
 
         best, settled = min(start, point.state[0], key=self.predicted), 0
+        earlier: Equilibrium | None = None
         while share > _NARROWEST and settled < 2:
             share /= _NARROWING
             before, split = point.state[0], replace(split, width=share * unit)
-            point = split.at(before)
-            point = replace(split, tolerance=self._slack(before, point.value)).polish(point)
+            # The minimiser moves in step with the width. Following it keeps the kinks in view.
+            ahead = before
+            if earlier is not None:
+                tariff = before.tariff + (before.tariff - earlier.tariff) / _NARROWING
+                ahead = self.game.follow(before, self.region.clip(tariff))
+            point, earlier = split.at(ahead), before
+            point = replace(split, tolerance=self._slack(ahead, point.value)).polish(point)
             best = min(best, point.state[0], key=self.predicted)
 
             gain = self.predicted(start) - self.predicted(best)

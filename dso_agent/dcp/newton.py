@@ -42,13 +42,19 @@ def minimise(
         if promised < tolerance:
             break
         trial = evaluate(tariff, here.state)
-        if trial.value < here.value - 0.05 * promised:
-            here, hessian = trial, _at_least(trial.hessian, least_curvature)
-            continue
-        # The step crossed a kink. The jump in the gradient is its normal: stiffen just that way.
         jump = trial.gradient - here.gradient - hessian @ step
-        if jump @ step > step @ hessian @ step / 2:
-            hessian = hessian + np.outer(jump, jump) / (jump @ step)
+        if trial.value > here.value - 0.3 * promised and jump @ step > 0:
+            # The step crossed a kink. Land on it, where its curvature can be seen.
+            beyond = (trial.value - here.value + promised) / (jump @ step)
+            share = float(np.clip(1 - beyond, 0.02, 0.9))
+            landed = evaluate(here.tariff + share * step, here.state)
+            trial = min(trial, landed, key=lambda local: local.value)
+        if trial.value < here.value - 0.01 * promised:
+            here, hessian = trial, _at_least(trial.hessian, least_curvature)
+        elif jump @ step > step @ hessian @ step / 2:
+            hessian = hessian + np.outer(jump, jump) / (
+                jump @ step
+            )  # the jump is the kink's normal
         else:
             hessian = 3 * hessian
     return here

@@ -4,7 +4,7 @@ The paper's rule, `ĥ = max Gx`, takes every extreme for a limit and so walls th
 what it has seen. Here an extreme is only a suspect until two different tariffs reach it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,13 +66,15 @@ class Evidence:
     families: Indices
     """Rows of one number share one bound."""
 
-    def limits(self, rows: Rows, needed: Mask) -> Limits:
-        """The trusted limits, and the suspects that the fit could not do without."""
-        kept = self.trusted | np.isin(self.families, self.families[needed])
-        level, known = np.where(kept, self.level, np.inf), structural_limits(rows)
-        return Limits(
-            rows, np.minimum(np.maximum(-level[LOWER], known.lower), level[UPPER]), level[UPPER]
-        )
+    def trusting(self, rows: Mask) -> "Evidence":
+        """With these suspects, and all that share a bound with them, taken as limits."""
+        return replace(self, trusted=self.trusted | np.isin(self.families, self.families[rows]))
+
+    def limits(self, rows: Rows) -> Limits:
+        """The trusted limits. Suspects are left out, so the model is free to pass them."""
+        level = np.where(self.trusted, self.level, np.inf)
+        lower = np.maximum(-level[LOWER], structural_limits(rows).lower)
+        return Limits(rows, np.minimum(lower, level[UPPER]), level[UPPER])
 
 
 def given(seen: Schedules, limits: Limits) -> Evidence:
@@ -92,8 +94,11 @@ def envelope(seen: Schedules) -> Evidence:
     return Evidence(level, _repeated(seen, touched), touched, families)
 
 
-def inferred(seen: Schedules) -> Evidence:
-    """Limits that every home has, and extremes where a device of the register could have one."""
+def inferred(seen: Schedules, earlier: Limits | None = None) -> Evidence:
+    """Limits that every home has, and extremes where a device of the register could have one.
+
+    A limit of the `earlier` model stays trusted until an answer passes it.
+    """
     rows, known = seen.rows, structural_limits(seen.rows)
     structural = np.array([-known.lower, known.upper])
     extremes = _signed_values(seen).max(axis=1)
@@ -111,14 +116,17 @@ def inferred(seen: Schedules) -> Evidence:
 
     touched = _touched(seen, level)
     repeated = _repeated(seen, touched)
-    # An idle battery and a meter behind saturated devices repeat their extremes without any
-    # limit of their own. Only the fit can tell, so they stay suspects.
-    repeated[:, _members(rows, ("offtake", "injection"))] = False
-    battery = _members(rows, ("charge", "discharge", "stored"))
-    repeated[:, battery] &= level[:, battery] > seen.tolerance[battery]
-    trusted = np.isin(families, families[repeated]) | (level >= structural - seen.tolerance)
+    # Behind saturated devices the meter and the battery's level repeat their extremes without
+    # any limit of their own, and so does an idle inverter. Only the fit can tell.
+    repeated[:, _members(rows, ("offtake", "injection", "stored"))] = False
+    inverter = _members(rows, ("charge", "discharge"))
+    repeated[:, inverter] &= level[:, inverter] > seen.tolerance[inverter]
+    trusted = level >= structural - seen.tolerance
     trusted[:, _members(rows, ("ev_energy",))] = True
-    return Evidence(level, trusted & np.isfinite(level), touched, families)
+    if earlier is not None:
+        bounds = np.array([-earlier.lower, earlier.upper])
+        trusted |= (level >= bounds - seen.tolerance) & (level <= bounds + seen.tolerance)
+    return Evidence(level, trusted & np.isfinite(level), touched, families).trusting(repeated)
 
 
 def _members(rows: Rows, groups: tuple[str, ...]) -> Indices:

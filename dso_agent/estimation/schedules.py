@@ -35,16 +35,18 @@ def fit_home(
     poor = None
     for form in (form for form in Form if form >= simplest):
         room = _MAX_ANSWERS + (2 * seen.tariffs.shape[1] if form == Form.MATRIX else 0)
-        found = fit(seen, evidence, _spread_out(seen.tariffs, best, room), form)
-        if found is None:
-            continue
-        learned = limits or evidence.limits(seen.rows, found.needed)
-        error_kw = max(found.residual_kw, breach_kw)
-        good = error_kw <= tolerance_kw
-        result = HomeFit(HomeModel(found.sensitivity, found.target, learned), form, error_kw, good)
-        if good and not _too_many_surprises(seen, int(found.needed.sum())):
-            return result
-        poor = poor or result
+        chosen = _spread_out(seen.tariffs, best, room)
+        if (found := fit(seen, evidence, chosen, form)) is None:
+            break
+        error_kw, surprises = max(found.residual_kw, breach_kw), int(found.needed.sum())
+        good, shown = error_kw <= tolerance_kw, evidence.trusting(found.needed)
+        if good and surprises and not limits:
+            # The cost of a suspect kept its multiplier small, which would plant a false kink.
+            found = fit(seen, shown, chosen, form) or found
+        model = HomeModel(found.sensitivity, found.target, limits or shown.limits(seen.rows))
+        if good and not _too_many_surprises(seen, surprises):
+            return HomeFit(model, form, error_kw, good)
+        poor = poor or HomeFit(model, form, error_kw, good)
         if breach_kw > tolerance_kw:
             break
     return poor

@@ -9,10 +9,7 @@ import numpy as np
 from dso_agent.community import Community
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods.search import Search
-from dso_agent.probing import probe, probe_radius, random_direction
-
-_BILL_PROBE = 0.02
-"""Share of the tariff by which the probe along it moves."""
+from dso_agent.probing import along_bill, probe, probe_radius, random_direction
 
 
 def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
@@ -20,14 +17,15 @@ def run(community: Community, estimator: Estimator, rng: np.random.Generator) ->
     search = Search(community, rng)
     while not search.stalled:
         _probe_and_fit(community, estimator, rng)
-        game = estimator.game()
-        candidate = search.propose(game, estimator.sensitivity, len(estimator.metered) > 0)
-        if candidate is None:
+        candidate = search.propose(estimator)
+        if candidate is not None:
+            search.validate(candidate)
+        elif not search.double_check():
             break
-        search.validate(candidate)
 
 
 def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
+    """Ask only what the models still lack: at random for a sensitivity, or along the bill."""
     slots = community.operator.horizon.slots
     if len(community.seen) > 1:
         estimator.fit_schedules(community.best)
@@ -37,10 +35,8 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
     if len(estimator.metered):
         if all(one.phase in ("start", "probe") for one in community.seen):
             _blind_step(community)
-        latest = next(one for one in reversed(community.seen) if one.phase != "probe")
-        weights = latest.tariff @ community.objective.billing
-        size = _BILL_PROBE * max(np.linalg.norm(latest.tariff), community.tariff_scale)
-        probe(community, latest, -size * weights / (np.linalg.norm(weights) or 1.0))
+        if (latest := community.seen[-1]).phase != "probe":
+            probe(community, latest, along_bill(community, latest))
         estimator.fit_schedules(community.best)
 
 

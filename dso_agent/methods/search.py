@@ -1,11 +1,17 @@
 """The trust region around the best tariff, the validation of candidates, and when to stop."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+
 import numpy as np
 
 from dso_agent.box import Box
 from dso_agent.community import Community
 from dso_agent.dcp.candidate import WIDEST, Problem
-from dso_agent.game import Equilibrium, Game
+from dso_agent.estimation.estimator import Estimator
+from dso_agent.game import Equilibrium
+from dso_agent.probing import along_bill, probe
 
 _EXACT_GAIN, _METERED_GAIN = 1e-6, 5e-6
 """Shares of the objective that are worth another interaction. The first is as small as the
@@ -16,6 +22,9 @@ _FIRST_RADIUS = 2.0
 
 _PATIENCE = 3
 """Candidates in a row that may gain nothing before the model counts as stalled."""
+
+_RECHECK = 10.0
+"""A gain of this many tolerances has led far enough to meet other kinks."""
 
 _RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05, 0.15)
 """How far from the best tariff, in typical tariffs, to look in the model for a deeper minimum."""
@@ -31,35 +40,49 @@ class Search:
         self._share = WIDEST
         self._promised = self._tolerance = 0.0
         self._fruitless = 0
+        self._checked = False
 
     @property
     def stalled(self) -> bool:
         return self._fruitless >= _PATIENCE
 
-    def propose(self, game: Game, sensitivity: float, metered: bool) -> Equilibrium | None:
+    def propose(self, estimator: Estimator) -> Equilibrium | None:
         """The model's best tariff in the trust region, or None if it promises too little."""
         community, best = self._community, self._community.best
-        noise = community.rounding.spread_kw() * np.linalg.norm(
-            best.tariff @ community.objective.billing
-        )
-        size = max(abs(best.objective), 0.01 * community.objective.penalty(best.tariff), 1e-9)
-        self._tolerance = max((_METERED_GAIN if metered else _EXACT_GAIN) * size, float(noise))
+        self._game, metered = estimator.game(), len(estimator.metered) > 0
+        self._tolerance = self._worthwhile(_METERED_GAIN if metered else _EXACT_GAIN)
         region = community.allowed() & Box.around(best.tariff, self._radius)
-        problem = Problem(game, community.objective, region, sensitivity, self._tolerance)
-        here = game.equilibrium(best.tariff, best.congestion_signal)
+        problem = Problem(
+            self._game, community.objective, region, estimator.sensitivity, self._tolerance
+        )
+        self._here = here = self._game.equilibrium(best.tariff, best.congestion_signal)
 
-        starts = [(here.tariff, self._share), (here.tariff, self._share / 100)]
-        if not metered and best.rounds[-1].offtake_kw.size <= _RESTART_WORK:
-            for spread in _RESTARTS:
-                move = spread * community.tariff_scale * self._rng.normal(size=len(best.tariff))
-                starts.append((region.clip(best.tariff + move - move.mean()), WIDEST / 10))
-        for tariff, share in starts:
-            start = here if tariff is here.tariff else game.follow(here, tariff)
-            candidate = problem.solve(start, share)
+        attempts: Iterator[Equilibrium] = iter([problem.solve(here, self._share)])
+        if self._checked and not metered:
+            attempts = chain(attempts, self._restarts(problem))
+        for candidate in attempts:
             self._promised = problem.predicted(here) - problem.predicted(candidate)
             if self._promised > self._tolerance:
                 return candidate
         return None
+
+    def double_check(self) -> bool:
+        """The model promises nothing, perhaps only for a false kink: probe on both sides of it.
+
+        False if that has been done since the last gain.
+        """
+        if self._checked:
+            return False
+        best = self._community.best
+        for side in (1, -1):
+            move = side * along_bill(self._community, best)
+            if not any(
+                np.array_equal(one.tariff, best.tariff + move) for one in self._community.seen
+            ):
+                expected = self._game.follow(self._here, best.tariff + move).congestion_signal
+                probe(self._community, best, move, expected)
+        self._checked = True
+        return True
 
     def validate(self, candidate: Equilibrium) -> None:
         """Ask the community, and resize the region by how much of the promise came true."""
@@ -73,3 +96,21 @@ class Search:
             self._radius = max(self._radius, 2 * length)
         self._share = float(np.clip(length / self._community.tariff_scale, WIDEST / 30, WIDEST))
         self._fruitless = 0 if gain > self._tolerance else self._fruitless + 1
+        self._checked &= gain < _RECHECK * self._tolerance
+
+    def _worthwhile(self, share: float) -> float:
+        """The least gain that counts: this share of the objective, and more than its noise."""
+        community, best = self._community, self._community.best
+        weights = best.tariff @ community.objective.billing
+        size = max(abs(best.objective), 0.01 * community.objective.penalty(best.tariff), 1e-9)
+        return max(share * size, community.rounding.spread_kw() * float(np.linalg.norm(weights)))
+
+    def _restarts(self, problem: Problem) -> Iterator[Equilibrium]:
+        """Other minima of the model. Looking for them costs no interaction."""
+        best, scale = self._community.best, self._community.tariff_scale
+        rough = replace(problem, tolerance=10 * problem.tolerance)
+        yield problem.solve(self._here, self._share / 100)
+        for spread in _RESTARTS if best.rounds[-1].offtake_kw.size <= _RESTART_WORK else ():
+            move = spread * scale * self._rng.normal(size=len(best.tariff))
+            tariff = problem.region.clip(best.tariff + move - move.mean())
+            yield rough.solve(problem.game.follow(self._here, tariff), WIDEST / 10)
