@@ -35,7 +35,7 @@ def load_table(path: Path, sheet: str | None, encoding: str | None) -> Table:
             raise Problem(f"there is no such file (looked for {path})", "Check the path.") from None
         raise Problem(f"the file cannot be read ({error.strerror})", "Check the path.") from None
     if isinstance(found, Problem):
-        raise Problem(found.cause, found.remedy, *found.options)
+        raise found.copy()
     return found
 
 
@@ -43,8 +43,7 @@ def _table_or_problem(path: Path, sheet: str | None, encoding: str | None) -> Ta
     try:
         return read_table(path, sheet, encoding)
     except Problem as problem:
-        # A fresh one, since the traceback would keep the file's content alive.
-        return Problem(problem.cause, problem.remedy, *problem.options)
+        return problem.copy()
 
 
 def _forget_oldest() -> None:

@@ -35,6 +35,10 @@ class Problem(Exception):
         super().__init__(cause)
         self.cause, self.remedy, self.options = cause, remedy, options
 
+    def copy(self) -> "Problem":
+        """The same without its traceback, which would keep a file's content alive."""
+        return Problem(self.cause, self.remedy, *self.options)
+
     def worded(self, *, flags: bool) -> str:
         spelled = [option.flag() if flags else option.key() for option in self.options]
         return f"{self.cause}. {self.remedy.format(*spelled)}".strip()

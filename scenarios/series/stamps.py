@@ -73,6 +73,7 @@ _TIGHT_RANGE = re.compile(r"((?:.* )?\d\d?:\d\d)-(\d\d?:\d\d)")
 _LONGEST_SPAN = 100
 
 
+@lru_cache(maxsize=1024)
 def parse_span(cell: str, *, tight: bool = False) -> Span | None:
     """A stamp or a range. With `tight`, `2024-01-17 08:00-09:00` is a range, not an offset."""
     if len(cell) > _LONGEST_SPAN:

@@ -71,7 +71,12 @@ class Table:
     def once(self, key: Hashable, work_out: Callable[[], T]) -> T:
         """Keep what is worked out from the table for the next home that names it."""
         if key not in self._derived:
-            self._derived[key] = work_out()
+            try:
+                self._derived[key] = work_out()
+            except Problem as problem:
+                self._derived[key] = problem.copy()
+        if isinstance(self._derived[key], Problem):
+            raise self._derived[key].copy()
         return self._derived[key]
 
     def place(self, row: int) -> str:

@@ -1,10 +1,7 @@
 """One day from a table with stamps."""
 
-import math
-from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,11 +9,11 @@ from household.arrays import Vector
 from scenarios.series import conventions, meter
 from scenarios.series.coverage import Series, not_covered, without_gaps
 from scenarios.series.intervals import Interval, Placer, steps
-from scenarios.series.numbers import is_absent
+from scenarios.series.pieces import Source
 from scenarios.series.problem import Option, Problem, quoted
 from scenarios.series.rows import split_series
 from scenarios.series.selection import Selection
-from scenarios.series.slots import Piece, covered_s, edges_s, slot_means, take_turns
+from scenarios.series.slots import covered_s, edges_s, slot_means, take_turns
 from scenarios.series.stamp_checks import check_spring, runs_to_24
 from scenarios.series.stamps import DAY_S, HOUR_S
 from scenarios.series.table import Column
@@ -25,7 +22,6 @@ from scenarios.series.units import Unit, find_unit
 
 # Rows this far from the day show its resolution and trend; the rest are never converted.
 _MARGIN_S = 2 * DAY_S
-_SHORTEST_DAY_S = 23 * HOUR_S
 
 Moments = list[tuple[int, int]]
 
@@ -114,13 +110,13 @@ class _DayReader:
                 intervals = [_on_the_hour(interval) for interval in intervals]
             lengths |= {end - start for start, end, _ in intervals if self._touches(start, end)}
             for column, unit in units.items():
-                one = Series(quoted(column.name) + (f" of {quoted(key)}" if key else ""))
+                name = quoted(column.name) + (f" of {quoted(key)}" if key else "")
+                source = Source(name, selection, column, intervals, numbers[column], self.edges)
                 if cumulative:
                     at_end = marks_end or (self.ranged and selection.reference.stamps != "start")
-                    self._add_readings(one, intervals, numbers[column], at_end=at_end)
+                    series.append(source.between_readings(at_end=at_end))
                 else:
-                    self._add_intervals(one, intervals, numbers[column], column, unit)
-                series.append(one)
+                    series.append(source.by_interval(is_energy=unit.kind == "energy"))
         facts = selection.account.facts
         facts["Resolution"] = " and ".join(f"{n / 60:g}" for n in sorted(lengths)) + " minutes"
         if cumulative:
@@ -131,57 +127,6 @@ class _DayReader:
 
     def _touches(self, start: int, end: int) -> bool:
         return start < self.day[1] and end > self.day[0]
-
-    def _add_intervals(
-        self,
-        series: Series,
-        intervals: list[Interval],
-        numbers: dict[int, float],
-        column: Column,
-        unit: Unit,
-    ) -> None:
-        table = self.selection.table
-        for start, end, row in intervals:
-            value = numbers.get(row, math.nan)
-            if math.isnan(value):
-                cell = column.cells[row]
-                what = "has no value" if is_absent(cell) else f"has {quoted(cell)}, not a number"
-                series.holes.append(((start, end), f"{table.place(row)} {what}"))
-                continue
-            if unit.kind == "energy":
-                self._check_resolves_the_day(start, end, row)
-                value *= HOUR_S / (end - start)
-            series.pieces.append(Piece(start, end, value))
-
-    def _add_readings(
-        self, series: Series, intervals: list[Interval], numbers: dict[int, float], *, at_end: bool
-    ) -> None:
-        known = [one for one in intervals if not math.isnan(numbers[one.row])]
-        table, policy = self.selection.table, self.selection.reference.gaps
-        for before, after in pairwise(known):
-            start, end = (before.end, after.end) if at_end else (before.start, after.start)
-            used_kwh = numbers[after.row] - numbers[before.row]
-            places = f"{table.place(before.row)} and {table.place(after.row)}"
-            # A reading that is missing inside a slot loses nothing of that slot's energy.
-            in_one_slot = bisect_right(self.edges, start) == bisect_right(self.edges, end - 1)
-            if used_kwh < 0:
-                series.holes.append(((start, end), f"the meter runs backwards between {places}"))
-            elif before.end == after.start or in_one_slot or policy == "interpolate":
-                self._check_resolves_the_day(start, end, after.row)
-                series.pieces.append(Piece(start, end, used_kwh * HOUR_S / (end - start)))
-            else:
-                series.holes.append(((start, end), f"there is no reading between {places}"))
-        if known:
-            last = known[-1].end if at_end else known[-1].start
-            series.holes.append(((last, last + DAY_S), "no later reading closes the interval"))
-
-    def _check_resolves_the_day(self, start: int, end: int, row: int) -> None:
-        if end - start >= _SHORTEST_DAY_S and self._touches(start, end):
-            raise Problem(
-                f"{self.selection.table.place(row)} holds the energy of a whole day or more, "
-                "which says nothing of its hours",
-                "Download hourly or quarter-hourly values.",
-            )
 
     def _is_cumulative(
         self,

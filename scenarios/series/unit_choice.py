@@ -42,6 +42,10 @@ def choose_unit(
     stated = stated_unit(table, column, rows)
     if reference.unit:
         unit, reason = _given(reference.unit), "as told"
+        is_price = stated[0].kind == "price" if stated else mentions_price(column.name)
+        if is_price and unit.kind != "price":
+            cause = f"{quoted(column.name)} is a price, and {unit.label} is not a unit of price"
+            raise Problem(cause, "Give one such as {}.", Option("unit", "EUR/MWh"))
         if stated and not unit.agrees_with(stated[0]):
             cause = f"the file says {stated[0].label}, but it is read as {unit.label}"
             remedy = "Drop {} if the file is right."

@@ -25,7 +25,7 @@ ROUGHLY_PER_EURO = {
 }
 """Orders of magnitude, to judge whether a price is believable. Nothing is ever converted."""
 
-_PRICE_WORD = re.compile(r"pri[cjxs]|preis|prezz|precio|hinta|\brate\b")
+_PRICE_WORD = re.compile(r"pri[cjx]|pris(er)?\b|preis|prezz|precio|hinta")
 _MEASURE = re.compile(r"(?<![a-z])(?P<prefix>[kmg]?)w(?P<hours>h?)(?![a-z])")
 _DIVIDED = re.compile(r" ?(?:/|per |\^?-1)")
 _PER_INTERVAL = re.compile(r" ?(?:/|per) ?(?:\d+ ?min|slot|interval|half|quarter|hh\b)")
@@ -80,7 +80,7 @@ def find_unit(text: str) -> Unit | None:
     is_money = bool(currency_in(last)) or (last in _CENTS and len(last) > 1)
     if _PER.search(before) or is_money or _PRICE_WORD.search(plain):
         currency = currency_in(plain)
-        if last in _CENTS or "GBp" in text or _CENTS.intersection(t for t in tokens if len(t) > 1):
+        if last in _CENTS or "GBp" in text or {"cent", "cents", "ct"} & set(tokens[-2:]):
             return Unit("price", 0.01 / size, currency, f"cents/{name}")
         return Unit(
             "price", 1 / size, currency, f"{currency}/{name}" if currency else f"per {name}"

@@ -19,6 +19,7 @@ from tests.series.files import AUTUMN, DAYS, WINTER, comma, hourly, intervals, p
         ("EUR/MWh", 1e-3), ("Preis [€/MWh]", 1e-3), ("eur_per_mwh", 1e-3), ("price_eur_mwh", 1e-3),
         ("EUR / kWh", 1), ("ct/kWh", 0.01), ("Rate (p/kWh)", 0.01), ("øre/kWh", 0.01),
         ("price_ct_kwh", 0.01), ("Cent pro kWh", 0.01), ("c€/kWh", 0.01), ("SEK_per_kWh", 1),
+        ("GR [EUR/MWh]", 1e-3), ("Night rate (kWh)", 4),
     ],
 )  # fmt: skip
 def test_units(values, heading, factor):
@@ -281,4 +282,5 @@ def test_a_meter_number_is_not_an_epoch(values):
 
 
 def test_a_price_is_not_a_power(refusal):
+    assert "--unit EUR/MWh" in refusal(table("time,price", plain)[0], unit="MWh")
     assert "a price is needed" in refusal(table("time,kWh", plain)[0], quantity="price")

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 
 from scenarios.series import limits
@@ -16,6 +17,7 @@ from scenarios.series.table import Table
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_SEPARATOR = "\x1f"
 _PROBE_ROWS, _PROBE_LETTERS = 200, 200_000
+_SHARED_CELLS = 8192
 
 
 def read_delimited(text: str, encoding: str) -> Table:
@@ -37,9 +39,11 @@ def read_delimited(text: str, encoding: str) -> Table:
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
+    # Most cells repeat; sharing them saves both time and memory.
+    cleaned = lru_cache(maxsize=_SHARED_CELLS)(clean)
     try:
         for cells in reader:
-            yield Row(reader.line_num, [clean(cell) for cell in cells])
+            yield Row(reader.line_num, list(map(cleaned, cells)))
     except (csv.Error, ValueError) as error:
         cause = f"line {reader.line_num} is not a row of a table ({error})"
         raise Problem(cause, "Look for a quotation mark that is never closed.") from None
