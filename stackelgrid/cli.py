@@ -18,6 +18,7 @@ _COMMANDS = (
     "dso",
     "prosumer",
     "keys",
+    "compose",
     "report",
     "export",
     "reference",
