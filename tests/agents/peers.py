@@ -1,5 +1,6 @@
 """Peers that follow `docs/protocol.md` with bare ZeroMQ and msgpack, or break it to order."""
 
+import socket
 import struct
 import time
 
@@ -20,6 +21,11 @@ def unpacked(data):
 
 def message(kind, **fields):
     return msgpack.packb({"version": 1, "type": kind} | fields)
+
+
+def free_address():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 def until(condition, what="the condition"):

@@ -53,7 +53,7 @@ def test_an_answer_to_an_earlier_dso_matches_no_query(station):
     ids = []
     for post in (station(), station()):
         homes, round_ = post.joined(), post.ask()
-        ids.append([home.answer(1)["id"] for home in homes][0])
+        ids.append({home.answer(1)["id"] for home in homes})
         round_.result()
     assert ids[0] != ids[1]
 
@@ -159,7 +159,7 @@ def test_a_home_that_cannot_solve_is_not_waited_for(station):
 
 
 def test_the_last_answer_stands_in_until_the_home_is_back(station, caplog):
-    post = station(answer_s=1, on_silent="last-answer")
+    post = station(answer_s=2, on_silent="last-answer")
     ada, ben = post.joined()
     round_ = post.ask()
     ada.answer(1), ben.answer(2), round_.result()

@@ -15,7 +15,7 @@ from prosumer_agent.agent import DsoFailed, DsoGone
 from prosumer_agent.host import Resident
 from prosumer_agent.response import Responder
 from scenarios.errors import InputError
-from tests.agents.peers import ScriptedDso, message, packed, unpacked, until
+from tests.agents.peers import ScriptedDso, free_address, message, packed, unpacked, until
 
 
 @pytest.fixture
@@ -26,11 +26,6 @@ def home(three_homes):
 @pytest.fixture
 def dso(peer_context):
     return ScriptedDso(peer_context)
-
-
-def free_address():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 @pytest.mark.parametrize(

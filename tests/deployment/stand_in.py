@@ -16,21 +16,13 @@ from pathlib import Path
 
 import pytest
 
-REPOSITORY = Path(__file__).parents[2]
+from tests.deployment.files import REPOSITORY, output_of
 
 _WHEELS_LAYER = """\
 FROM {system}
 COPY wheels /wheels
 ENV PIP_NO_INDEX=1 PIP_FIND_LINKS=/wheels PIP_BREAK_SYSTEM_PACKAGES=1 PIP_ROOT_USER_ACTION=ignore
 """
-
-
-def output_of(*command, timeout=600, **options):
-    done = subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=timeout, **options
-    )
-    assert done.returncode == 0, f"{command}\n{done.stdout[-4000:]}\n{done.stderr[-4000:]}"
-    return done.stdout.strip()
 
 
 def succeeds(*command):
