@@ -28,6 +28,8 @@ _REMEDIES = (
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: is empty. Fill it in; stackelgrid init writes an example.")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -50,9 +52,9 @@ def read_text(path: Path) -> str:
             f"{path}: is larger than {MAX_BYTES >> 20} MB. Move long series to files of their own."
         )
     try:
-        text = decode(data)
+        text = decode(data, path)
     except UnicodeDecodeError:
-        raise InputError(f"{path}: is not text, or is cut short. Save it as UTF-8.") from None
+        raise InputError(f"{path}: is in an unknown encoding. Save it as UTF-8.") from None
     return _QUOTED_PATH.sub(_forward_slashes, text) if "\\" in text else text
 
 

@@ -65,7 +65,7 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
     """Read the result of a finished run, given its folder or its `result.json`."""
     file = result_file(folder)
     try:
-        content = json.loads(decode(file.read_bytes()))
+        content = json.loads(decode(file.read_bytes(), file))
     except FileNotFoundError:
         raise InputError(
             f"{file}: not found. Give the --out folder of a finished run; "

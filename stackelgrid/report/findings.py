@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from dso_agent.result import HomeResult, Result
+from dso_agent.result import Result
 from household.arrays import Mask
 from stackelgrid.bills import Bill, bills_of, horizon_of
 
@@ -20,7 +20,8 @@ _SIGNAL_KW = 1e-6
 """A smaller congestion signal moves no home by more than a milliwatt."""
 _OVERLOAD_SHARE = 1e-3
 """More than the clearing leaves, also where readings are rounded."""
-_BURNED_KWH = 0.005
+_SOME_KWH = 1e-6
+"""A community that lives on its own sun takes nothing, and pays nothing for each kWh."""
 
 _LEARNED = {
     "sensitivity": ("Sensitivity", "", 1),
@@ -67,7 +68,10 @@ class Findings:
         self.flat_tariff = float(np.mean(result.flat_tariff))
         self.energy_kwh = self.horizon.slot_hours * sum(result.offtake_kw)
         self.flat_energy_kwh = self.horizon.slot_hours * sum(result.flat_offtake_kw)
+        self.paid_per_kwh = result.revenue / max(self.energy_kwh, _SOME_KWH)
+        self.flat_paid_per_kwh = result.flat_revenue / max(self.flat_energy_kwh, _SOME_KWH)
         self.improved = result.objective < result.flat_objective
+        self.negative = np.round(result.tariff, self.price_decimals) < 0
         self.congested = np.array(result.congestion_signal) > _SIGNAL_KW
         self.flat_congested = np.array(result.flat_congestion_signal) > _SIGNAL_KW
         self.models = Counter(home.model for home in result.homes)
@@ -97,8 +101,9 @@ class Findings:
     def spans(self, slots: Mask) -> list[str]:
         return [f"{self.clock[start]}–{self.clock[stop]}" for start, stop in runs(slots)]
 
-    def duration(self, slots: Mask) -> float:
-        return self.horizon.slot_hours * int(slots.sum())
+    def duration(self, slots: Mask) -> str:
+        hours, minutes = divmod(self.horizon.slot_minutes * int(slots.sum()), 60)
+        return " ".join(f"{n} {unit}" for n, unit in ((hours, "h"), (minutes, "min")) if n)
 
     @cached_property
     def best_interaction(self) -> int:
@@ -132,11 +137,6 @@ class Findings:
         ]
         columns = (Quantity(*look, [h.get(key) for h in homes]) for key, look in _LEARNED.items())
         return [column for column in columns if column.known]
-
-    @property
-    def burners(self) -> list[HomeResult]:
-        homes = (home for home in self.result.homes if home.burned_kwh > _BURNED_KWH)
-        return sorted(homes, key=lambda home: -home.burned_kwh)
 
     @property
     def overloaded(self) -> Mask:

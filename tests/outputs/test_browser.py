@@ -48,7 +48,7 @@ def browser():
     ids=["small", "large"],
 )
 def test_the_page_works_offline_and_fits_the_screen(browser, tmp_path, shape, width):
-    result = make_result(**shape, names=NAMES, silent_homes=NAMES, warnings=NAMES)
+    result = make_result(**shape, names=NAMES, warnings=NAMES)
     write_outputs(result, tmp_path)
     address = (tmp_path / "report.html").as_uri()
     requests, complaints = [], []

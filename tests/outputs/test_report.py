@@ -8,11 +8,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import stackelgrid
+from scenarios.loading import load_scenario
 from stackelgrid.report import render_report
 from stackelgrid.report.charts import charts_of
 from stackelgrid.report.findings import Findings
 from stackelgrid.report.plot import Scale
 from tests.outputs.results import LONG_DAY, SHORT_DAY, make_result
+from tests.scenarios.files import DSO, HOME, edited, write
 
 
 def words(result):
@@ -46,6 +49,11 @@ def test_the_page_opens_with_the_answer():
     assert "EUR" not in text
 
 
+def test_a_negative_tariff_is_explained():
+    assert "negative" not in words(make_result(tariff=[-1e-12] + [0.07] * 23))
+    assert "negative at 00:00–02:00" in words(make_result(tariff=[-0.01] * 2 + [0.07] * 22))
+
+
 def test_a_run_that_found_nothing_says_so():
     result = make_result(homes=1, interactions=1, tariff=[0.07] * 24, stop_reason="budget")
     text = words(with_homes(result, model="none", sensitivity=None, fit_error_kw=None, learned={}))
@@ -54,18 +62,19 @@ def test_a_run_that_found_nothing_says_so():
     assert "It made no model of 1 home." in text
 
 
-def test_every_kind_of_warning():
-    result = make_result(
-        stop_reason="budget",
-        silent_homes=["home-02"],
-        warnings=["A poor fit."],
-        capacity_kw=[1] * 24,
-    )
-    text = words(with_homes(result, burned_kwh=0.5))
-    assert "Read the warnings" in text
+def test_warnings_are_announced_at_the_top_and_listed_at_the_end():
+    text = words(make_result(stop_reason="budget", warnings=["A poor fit."], capacity_kw=[1] * 24))
+    assert "the capacity is exceeded" in text.partition("Read the warnings")[0]
     warnings = text.rpartition("Warnings")[2]
-    for part in ("A poor fit.", "ran out", "stood in: home-02", "above the capacity", "1.50 kWh"):
+    for part in ("A poor fit.", "ran out", "above the capacity"):
         assert part in warnings
+
+
+def test_a_battery_that_burns_energy_is_named(tmp_path):
+    dso = edited(DSO, ', "ev", "pv"', "")
+    write(tmp_path, dso, edited(HOME.partition("[ev]")[0], "price = 0.3", "price = -3"))
+    result = stackelgrid.run(load_scenario(tmp_path))
+    assert re.search("battery of .?a.? charges and discharges at once", words(result))
 
 
 def test_congested_slots_are_marked_and_named_on_the_long_day():

@@ -146,9 +146,10 @@ def test_a_connection_too_small_is_refused_with_the_size_that_would_do(tmp_path)
     load_scenario(write(tmp_path, dso, "connection_kw = 2.5\n" + home))
 
 
-def test_files_that_are_absent_binary_or_huge(tmp_path, monkeypatch):
+def test_files_that_are_absent_empty_binary_or_huge(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"dso\.toml: not found.*stackelgrid init"):
         load_scenario(tmp_path)
+    assert "is empty" in problems(tmp_path, home="\n")[0]
     assert "Save it as UTF-8" in problems(tmp_path, home=bytes(range(128, 256)))[0]
     monkeypatch.setattr(toml_file, "MAX_BYTES", len(DSO + HOME))
     assert "is larger than" in problems(tmp_path, home=HOME * 3)[0]

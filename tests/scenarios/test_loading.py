@@ -1,10 +1,12 @@
 import datetime as dt
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from household.home import Battery
+from scenarios import home_file, operator_file
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
 from scenarios.loading import load_home, load_operator, load_scenario, read_home_name
@@ -94,10 +96,11 @@ def test_what_suits_the_long_day_is_not_refused_before_the_day_is_known(tmp_path
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
-def test_files_saved_by_windows_editors(tmp_path, encoding, newline):
+def test_files_saved_by_windows_editors(tmp_path, caplog, encoding, newline):
     texts = (edited(text, '"a"', '"Müller"  # €').replace("\n", newline) for text in (DSO, HOME))
     scenario = load_scenario(write(tmp_path, *(text.encode(encoding) for text in texts)))
     assert scenario.homes[0].name == "Müller"
+    assert ("read as Windows-1252" in caplog.text) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(
@@ -142,3 +145,13 @@ def test_a_mistake_that_many_homes_share_is_counted(tmp_path):
     found = problems(tmp_path, dso, **homes)
     assert len(found) == 11
     assert found[-1].startswith("And in 15 more of the files: sensitivity is -8.")
+
+
+def test_the_reference_page_lists_every_key_under_its_table():
+    page = (Path(__file__).parents[2] / "docs/scenario.md").read_text(encoding="utf-8")
+    listed, table = set(), ""
+    for heading, key in re.findall(r"^\| (top |`\[.*?\]` |)\| `(\w+)` \|", page, re.MULTILINE):
+        table = heading.strip("`[] ") or table
+        listed.add((table, key))
+    layouts = (home_file.KEYS | operator_file.KEYS | {"": (), "top": home_file.KEYS[""]}).items()
+    assert listed == {(table, key) for table, keys in layouts for key in keys if key != "format"}
