@@ -29,8 +29,8 @@ class Rows:
 
     @cached_property
     def norms(self) -> Vector:
-        """The length of each coupling row."""
-        return np.linalg.norm(self.coupling, axis=1)
+        """The length of each row."""
+        return np.r_[np.ones(self.layout.size), np.linalg.norm(self.coupling, axis=1)]
 
     @cached_property
     def slot_of_row(self) -> Indices:

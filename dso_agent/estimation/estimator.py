@@ -98,7 +98,7 @@ class Estimator:
                 shown = evidence.envelope(seen)
                 limits = Limits(seen.rows, -shown.level[0], shown.level[1])
             else:
-                shown = evidence.inferred(seen, old.model.limits if old else None)
+                shown = evidence.inferred(seen)
             new = fit_home(seen, shown, index, old.form if old else Form.NUMBER, limits) or old
             if new is None or not (new.good or envelope):
                 self.poor[home] = new.error_kw if new else seen.scale_kw

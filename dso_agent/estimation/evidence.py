@@ -51,8 +51,7 @@ class Schedules:
     @property
     def tolerance(self) -> Vector:
         """How far apart two readings of the same value of each row can lie."""
-        weights = np.concatenate([np.ones(self.rows.layout.size), self.rows.norms])
-        return _EXACT_KW + 1.01 * self.reading_step_kw * weights
+        return _EXACT_KW + 1.01 * self.reading_step_kw * self.rows.norms
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,11 +93,8 @@ def envelope(seen: Schedules) -> Evidence:
     return Evidence(level, _repeated(seen, touched), touched, families)
 
 
-def inferred(seen: Schedules, earlier: Limits | None = None) -> Evidence:
-    """Limits that every home has, and extremes where a device of the register could have one.
-
-    A limit of the `earlier` model stays trusted until an answer passes it.
-    """
+def inferred(seen: Schedules) -> Evidence:
+    """Limits that every home has, and extremes where a device of the register could have one."""
     rows, known = seen.rows, structural_limits(seen.rows)
     structural = np.array([-known.lower, known.upper])
     extremes = _signed_values(seen).max(axis=1)
@@ -116,16 +112,12 @@ def inferred(seen: Schedules, earlier: Limits | None = None) -> Evidence:
 
     touched = _touched(seen, level)
     repeated = _repeated(seen, touched)
-    # Behind saturated devices the meter and the battery's level repeat their extremes without
-    # any limit of their own, and so does an idle inverter. Only the fit can tell.
-    repeated[:, _members(rows, ("offtake", "injection", "stored"))] = False
-    inverter = _members(rows, ("charge", "discharge"))
-    repeated[:, inverter] &= level[:, inverter] > seen.tolerance[inverter]
+    # Behind a saturated load, the meter and the battery repeat their extremes without any limit
+    # of their own. Only the fit can tell, so they stay suspects.
+    for _, groups in _SHARED_BOUND:
+        repeated[:, _members(rows, groups)] = False
     trusted = level >= structural - seen.tolerance
     trusted[:, _members(rows, ("ev_energy",))] = True
-    if earlier is not None:
-        bounds = np.array([-earlier.lower, earlier.upper])
-        trusted |= (level >= bounds - seen.tolerance) & (level <= bounds + seen.tolerance)
     return Evidence(level, trusted & np.isfinite(level), touched, families).trusting(repeated)
 
 

@@ -22,7 +22,7 @@ from household.layout import Layout
 from household.limits import Rows
 
 # Sizes are multiples of the home's own scale, so that no unit or currency is special.
-_DEPTH = 0.2
+_DEPTH, _DEPTH_SPREAD = 0.2, 0.04
 """How firmly a trusted limit is taken to hold at the best tariff. The least multiplier that fits
 would instead plant a kink exactly there, and the search would stop on it."""
 
@@ -33,7 +33,7 @@ _PRICE_STEP, _FEED_IN_STEP, _PRICE_LEVEL = 0.5, 0.1, 10.0
 """How much the cost of energy changes from one slot to the next, and how large it can be."""
 
 _SUSPECT_COST = 1e3
-"""For each unit of multiplier on a limit that is not trusted: dearer than any prior."""
+"""For each unit of force from a limit that is not trusted: dearer than any prior."""
 
 _EXACT_RESIDUAL = 3e-5
 """The spread allowed to exact answers. It only keeps the problem solvable when they misfit."""
@@ -114,8 +114,11 @@ class _Forces:
         self._side, answer, self._row = (np.r_[index, index[deep]] for index in (side, answer, row))
         self._suspect = np.r_[suspect, np.zeros(len(deep), dtype=bool)]
         self._shape = evidence.level.shape
-        self.curvature = np.r_[np.full(len(row), 1e-4), np.full(len(deep), _DEPTH**-2)]
-        self.cost = np.r_[_SUSPECT_COST * suspect, np.full(len(deep), -1 / _DEPTH)]
+        self.curvature = np.r_[np.full(len(row), 1e-4), np.full(len(deep), _DEPTH_SPREAD**-2)]
+        self.cost = np.r_[
+            _SUSPECT_COST * suspect * rows.norms[row],
+            np.full(len(deep), -_DEPTH / _DEPTH_SPREAD**2),
+        ]
         self.lower = np.r_[np.where(signed, 0.0, -np.inf), np.zeros(len(deep))]
         self.upper = np.full(len(self._row), np.inf)
 

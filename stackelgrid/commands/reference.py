@@ -1,0 +1,61 @@
+"""`stackelgrid reference`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scenarios.errors import InputError
+from stackelgrid import options
+
+
+def command(
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SCENARIO]", help="A scenario's folder. Default: the bundled one."),
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for result.json.")] = Path(
+        "out/reference"
+    ),
+    starts: Annotated[int, typer.Option(min=1, metavar="N", help="Starting tariffs to try.")] = 4,
+    seed: options.Seed = 0,
+    ipopt: Annotated[
+        bool | None,
+        typer.Option(help="Use Ipopt beside the separable DCP. Default: up to about 100 homes."),
+    ] = None,
+) -> None:
+    """Find the best tariff with full information. A study tool: it reads the private files."""
+    from scenarios.review import check_capacity
+    from stackelgrid.api import load_scenario
+    from stackelgrid.study.extras import require
+    from stackelgrid.study.folder import writing_to
+    from stackelgrid.study.reference import best_known
+
+    if ipopt is not False:
+        require("reference", "reference", "casadi")
+    if seed < 0:
+        raise InputError(f'--seed is "{seed}". Give a whole number from 0 up.')
+    loaded, file = load_scenario(scenario), out / "result.json"
+    check_capacity(loaded)
+
+    def show(number: int, objective: float) -> None:
+        print(f"start {number} of {starts}  best {objective:.9g}", file=sys.stderr, flush=True)
+
+    with writing_to(out):
+        if file.exists() and b'"history"' in file.read_bytes():
+            raise InputError(f"{file}: holds the result of a run. Give --out another folder.")
+        found = best_known(loaded.operator, loaded.homes, starts, seed, ipopt, show)
+        content = {
+            "format": 1,
+            "tariff": found.tariff.tolist(),
+            "objective": found.objective,
+            "flat_objective": found.flat_objective,
+            "offtake_kw": found.offtake_kw.tolist(),
+            "congestion_signal": found.congestion_signal.tolist(),
+            "ipopt_objectives": found.ipopt_objectives,
+        }
+        file.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+    print(f"Best known objective: {found.objective:.9g} (flat tariff: {found.flat_objective:.9g})")
+    print(f"Written to {file}")

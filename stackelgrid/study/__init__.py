@@ -1,0 +1,1 @@
+"""Study tools that read the private files. The DSO never imports them."""
