@@ -17,6 +17,8 @@ x-agent: &agent
   <<: *image
   pull_policy: never
   user: ${STACKELGRID_USER:-10001:10001}
+  environment:
+    HOME: /home/stackelgrid
   depends_on:
     prepare:
       condition: service_completed_successfully

@@ -11,6 +11,8 @@ version: "3.8"
 x-agent: &agent
   image: ${STACKELGRID_IMAGE:-stackelgrid:local}
   cap_drop: [ALL]
+  environment:
+    HOME: /home/stackelgrid
 
 x-restart: &restart
   condition: on-failure

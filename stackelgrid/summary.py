@@ -3,7 +3,6 @@
 from pathlib import Path
 from statistics import fmean
 
-from dso_agent.hub import listed
 from dso_agent.result import Result
 
 _ENDINGS = {"converged": "Converged", "budget": "The budget ran out"}
@@ -35,8 +34,6 @@ def summary(result: Result, folder: Path) -> str:
     ]
     if result.stop_reason == "budget":
         lines.append("To go on, add --resume and a larger --max-interactions.")
-    if result.silent_homes:
-        lines.append(f"Silent, and counted with their last answer: {listed(result.silent_homes)}.")
     lines += [f"Warning: {warning}" for warning in result.warnings]
     lines.append(f"Results are in {folder}")
     return "\n".join(lines)

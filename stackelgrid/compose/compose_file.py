@@ -3,7 +3,7 @@
 import shlex
 
 from stackelgrid.compose.image import BASE_IMAGE
-from stackelgrid.compose.plan import PORT, PREPARE, Container, Mount, Plan, quoted
+from stackelgrid.compose.plan import HOME, PORT, PREPARE, Container, Mount, Plan, quoted
 from stackelgrid.container import OUT, OWN_KEYS, PEERS, PUBLISHED, USER_ID
 
 BIND = "type: bind"
@@ -38,6 +38,8 @@ x-agent: &agent
   <<: *image
   pull_policy: never
   user: ${{STACKELGRID_USER:-{USER_ID}:{USER_ID}}}
+  environment:
+    HOME: {HOME}
   depends_on:
     {PREPARE}:
       condition: service_completed_successfully

@@ -14,26 +14,24 @@ from stackelgrid.packages import PACKAGES, ROOT
 
 BASE_IMAGE = "python:3.11-slim"
 
-RUNTIME = f"""\
-# New volumes take these permissions, which suit whichever user the container is given.
-RUN install -d -m 1777 {OWN_KEYS} {PUBLISHED} {OUT}
-ENV HOME=/home/stackelgrid PYTHONUNBUFFERED=1
-USER {USER_ID}:{USER_ID}
-WORKDIR /scenario
-ENTRYPOINT ["stackelgrid"]
-"""
-"""How the repository's Dockerfile ends, too."""
+_WHEEL = "Wheel-Version: 1.0\nGenerator: stackelgrid\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 
-_DOCKERFILE = f"""\
+
+def dockerfile(requirement: str) -> str:
+    """`requirement` tells pip what to install from the build context, which is in `/source`."""
+    return f"""\
 ARG BASE_IMAGE={BASE_IMAGE}
 FROM ${{BASE_IMAGE}}
 
-COPY *.whl /tmp/wheel/
-RUN python -m pip install --no-cache-dir /tmp/wheel/*.whl
+ENTRYPOINT ["stackelgrid"]
 
-{RUNTIME}"""
+COPY . /source
+# New volumes take these folders' permissions, which suit whichever user the container is given.
+RUN install -d -m 1777 {OWN_KEYS} {PUBLISHED} {OUT} \\
+ && python -m pip install --no-cache-dir {requirement}
 
-_WHEEL = "Wheel-Version: 1.0\nGenerator: stackelgrid\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+USER {USER_ID}:{USER_ID}
+"""
 
 
 def write_build_context(folder: Path) -> str:
@@ -59,7 +57,7 @@ def write_build_context(folder: Path) -> str:
         for name, data in files.items():
             # ZipInfo's fixed date keeps the bytes, and with them Docker's cache, the same.
             wheel.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    (folder / "Dockerfile").write_text(_DOCKERFILE, encoding="utf-8")
+    (folder / "Dockerfile").write_text(dockerfile("/source/*.whl"), encoding="utf-8")
     return f"stackelgrid:{hashlib.sha256(record.encode()).hexdigest()[:12]}"
 
 

@@ -17,7 +17,9 @@ PORT = 5555
 PREPARE = "prepare"
 """The one-shot service that makes the results folder fit for both of its users."""
 
-_SCENARIO, _HOME = "/scenario", "/home/stackelgrid"
+HOME = "/home/stackelgrid"
+
+_SCENARIO = "/scenario"
 _ONE_EACH_UP_TO, _GROUPS_BEYOND = 16, 8
 _SERVICE_NAME = re.compile(r"[a-z0-9][a-z0-9-]{0,23}")
 
@@ -104,7 +106,7 @@ def _mount(file: str, toml: Path, folder: Path, base: Path) -> Mount:
     if file.startswith("/"):
         return Mount(file, posixpath.normpath(file))
     if file.startswith("~/"):
-        return Mount(str(Path(file).expanduser()), posixpath.normpath(f"{_HOME}/{file[2:]}"))
+        return Mount(str(Path(file).expanduser()), posixpath.normpath(f"{HOME}/{file[2:]}"))
     inside = f"{_SCENARIO}/{toml.parent.relative_to(folder).as_posix()}/{file}"
     return Mount(_relative(toml.parent / file, base), posixpath.normpath(inside))
 

@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 
 from protocol.keys import DSO, public_path, secret_path
-from stackelgrid.compose.plan import PORT, Container, Plan, quoted
+from stackelgrid.compose.plan import HOME, PORT, Container, Plan, quoted
 from stackelgrid.container import OUT, USER_ID
 from stackelgrid.keyring import FOLDER
 
@@ -37,6 +37,8 @@ version: "3.8"
 x-agent: &agent
   image: ${{STACKELGRID_IMAGE:-{image}}}
   cap_drop: [ALL]
+  environment:
+    HOME: {HOME}
 
 x-restart: &restart
   condition: on-failure

@@ -21,7 +21,7 @@ from tests.deployment.files import REPOSITORY, output_of
 _WHEELS_LAYER = """\
 FROM {system}
 COPY wheels /wheels
-ENV PIP_NO_INDEX=1 PIP_FIND_LINKS=/wheels PIP_BREAK_SYSTEM_PACKAGES=1 PIP_ROOT_USER_ACTION=ignore
+ENV PIP_NO_INDEX=1 PIP_FIND_LINKS=/wheels PIP_BREAK_SYSTEM_PACKAGES=1
 """
 
 

@@ -9,7 +9,7 @@ from scenarios.generate import write_community
 from scenarios.loading import load_scenario
 from stackelgrid.compose import stale_compose, write_compose, write_stack
 from stackelgrid.compose.compose_file import compose_text
-from stackelgrid.compose.image import BASE_IMAGE, RUNTIME
+from stackelgrid.compose.image import dockerfile
 from stackelgrid.compose.plan import plan_of
 from stackelgrid.compose.stack_file import stack_text
 from tests.deployment.files import REPOSITORY, prices_from_file
@@ -28,8 +28,8 @@ def test_the_repositorys_files_are_what_the_code_writes():
     image = "stackelgrid:local"
     assert (REPOSITORY / "docker-compose.yml").read_text() == compose_text(plan, image, ".")
     assert (REPOSITORY / "stack.yml").read_text() == stack_text(plan, image)
-    dockerfile = (REPOSITORY / "Dockerfile").read_text()
-    assert dockerfile.startswith(f"ARG BASE_IMAGE={BASE_IMAGE}\n") and dockerfile.endswith(RUNTIME)
+    pinned = dockerfile("--constraint /source/constraints.txt /source")
+    assert (REPOSITORY / "Dockerfile").read_text() == pinned
 
 
 def test_a_container_sees_the_series_of_its_own_homes_only(scenario, tmp_path):

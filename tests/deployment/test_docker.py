@@ -3,10 +3,10 @@
 import json
 import os
 import secrets
+import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -76,11 +76,13 @@ def project_in():
 
 @pytest.fixture(scope="module")
 def checkout(project_in):
+    """A copy of the repository, after its first `up`."""
     with tempfile.TemporaryDirectory() as name:
         folder = copy_of_repository(Path(name))
         for path in (folder, *folder.rglob("*")):
             os.chown(path, HOST_USER, -1)
         with project_in(folder) as project:
+            project.compose("up")
             yield project
 
 
@@ -97,7 +99,6 @@ def as_host_user(*command):
 
 
 def test_up_finds_the_tariff_of_run(checkout, tariff_of_run):
-    checkout.compose("up")
     np.testing.assert_allclose(checkout.result().tariff, tariff_of_run, rtol=0, atol=1e-6)
     containers = checkout.containers()
     assert set(containers) == {"prepare", "dso", *HOMES}
@@ -121,25 +122,34 @@ def test_up_finds_the_tariff_of_run(checkout, tariff_of_run):
     as_host_user("mv", checkout.folder / "copy", out)
 
 
-def test_a_second_up_survives_a_kill_and_a_cut(checkout, tariff_of_run):
-    out = checkout.folder / "out"
-    if not (out / "result.json").exists():
-        checkout.compose("up")
-    journal, network = out / "journal.jsonl", f"{checkout.name}_default"
-    ids = {name: one["Id"] for name, one in checkout.containers().items()}
+def test_a_kill_and_a_cut_change_nothing(checkout, tariff_of_run):
+    out, network = checkout.folder / "out", f"{checkout.name}_default"
 
-    def under_way():
+    def rounds_begun():
         with suppress(FileNotFoundError):
-            return not (out / "result.json").exists() and b'"round"' in journal.read_bytes()
+            finished = (out / "result.json").exists()
+            return 0 if finished else (out / "journal.jsonl").read_bytes().count(b'"round"')
 
-    with ThreadPoolExecutor(1) as thread:
-        started = thread.submit(checkout.compose, "up", "--detach")
-        until(lambda: under_way() or (started.done() and started.result()), "the first round")
-        output_of("docker", "kill", ids["home-03"])
+    def joins_of(name):
+        logs = subprocess.run(["docker", "logs", ids[name]], capture_output=True, check=True)
+        time.sleep(0.5)
+        return logs.stderr.count(b"joined the run")
+
+    # A run is over in a second, so this one is held: no round begins before the last home is up,
+    # and none ends while a home that has joined is paused.
+    ids = {name: one["Id"] for name, one in checkout.containers().items()}
+    checkout.compose("up", "--detach", "dso", *HOMES[1:])
+    until(lambda: joins_of("home-02") == 2)
+    output_of("docker", "pause", ids["home-02"])
+    output_of("docker", "start", ids["home-01"])
+    until(rounds_begun)
+
+    output_of("docker", "kill", ids["home-03"])
     output_of("docker", "network", "disconnect", network, ids["home-07"])
+    output_of("docker", "unpause", ids["home-02"])
     # Long enough for home-07 to notice by its heartbeats, and to dial in vain.
     time.sleep(17)
-    assert under_way()
+    assert rounds_begun() in (1, 2)
     output_of("docker", "start", ids["home-03"])
     output_of("docker", "network", "connect", network, ids["home-07"])
 
@@ -149,10 +159,14 @@ def test_a_second_up_survives_a_kill_and_a_cut(checkout, tariff_of_run):
     as_host_user("rm", "-r", out)
 
 
-def test_a_users_own_scenario_runs_in_the_containers_they_chose(project_in, scenario, expected):
+def test_a_users_own_scenario_runs_twice_in_the_containers_they_chose(
+    project_in, scenario, expected
+):
     prices_from_file(scenario / "prosumers/home-03.toml", "../$ prices.csv")
     write_compose(scenario, containers=2)
     with project_in(scenario) as project:
-        project.compose("up")
-        np.testing.assert_allclose(project.result().tariff, expected.tariff, rtol=0, atol=1e-6)
+        for _ in range(2):
+            project.compose("up")
+            np.testing.assert_allclose(project.result().tariff, expected.tariff, rtol=0, atol=1e-6)
         assert set(project.containers()) == {"prepare", "dso", "homes-1", "homes-2"}
+    assert (scenario / "out/earlier-run-1.zip").is_file()

@@ -104,7 +104,7 @@ def test_a_run_may_go_on_without_a_home_and_says_so(start, scenario, tmp_path):
     flags = ("--on-silent", "last-answer", "--deadline", 2, "--max-interactions", 1000)
     run = start("run", scenario, "--method", "zeroth-order", *flags)
     next(child for child in under_way(run) if child.cmdline()[-1].endswith("-02.toml")).kill()
-    assert "last answer: home-02" in run.ends_with(0).out
+    assert "Warning: home-02 stayed silent" in run.ends_with(0).out
     assert read_result(tmp_path / "out").silent_homes == ["home-02"]
 
 

@@ -1,0 +1,180 @@
+"""What a round costs beside its floor: the same solves in bare loops, plus a bare ZeroMQ echo.
+
+    python benchmarks/round_cost.py --homes 1000
+
+The real round is that of `stackelgrid run`: prosumer processes, TCP, CURVE, the codec and the hub.
+The echo has the same connections and bytes, and nothing else, not even encryption. The three take
+turns on every question, so that whatever else the machine does weighs on all alike.
+"""
+
+import argparse
+import multiprocessing
+import os
+import statistics
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+# As in a prosumer process. It must be set before numpy is imported.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import numpy as np
+import zmq
+
+from dso_agent.hub import Deadlines, Hub
+from prosumer_agent.response import Responder
+from protocol.codec import encode
+from protocol.keys import DSO, ensure_pair
+from protocol.listener import Listener
+from protocol.messages import Answer, Query, pack
+from protocol.sockets import descriptor_limit, open_context
+from scenarios.generate import write_community
+from scenarios.loading import load_scenario
+from stackelgrid.grouping import split
+from stackelgrid.keyring import enrolment_of
+from stackelgrid.launcher import process_count, usable_cores
+from stackelgrid.processes import Children
+
+TARGET = 2.0
+TARIFF_STEPS = {"far apart, as probes": 1e-2, "close, as in clearing": 1e-5}
+"""Per kWh, between one question and the next. Close questions are the cheapest to solve."""
+
+_QUERY_ID = 2**52
+_spawn = multiprocessing.get_context("spawn")
+
+
+def real_round(stack, scenario, folder, processes, schedules):
+    for name in (DSO, *(home.name for home in scenario.homes)):
+        ensure_pair(folder, name)
+    context = stack.enter_context(open_context(2 * len(scenario.homes)))
+    enrolment = enrolment_of(scenario.operator, folder, folder)
+    listener = stack.enter_context(Listener(context, "tcp://127.0.0.1:*", enrolment))
+    children = stack.enter_context(Children(folder))
+    for files in split(scenario.home_files, processes):
+        flags = ["--connect", listener.address, "--keys", str(folder)]
+        children.start(["prosumer", *flags, *map(str, files)])
+    hub = Hub(listener, scenario.operator, Deadlines(join_s=600), schedules=schedules)
+    hub.gather()
+    return hub.broadcast
+
+
+def solve_in_a_loop(homes, schedules, pipe):
+    responders = [Responder(home) for home in homes]
+    while True:
+        tariff, signal = pipe.recv()
+        for responder in responders:
+            responder.answer(tariff, signal, schedules)
+        pipe.send(None)
+
+
+def bare_solves(stack, scenario, processes, schedules):
+    pipes = []
+    for homes in split(scenario.homes, processes):
+        ours, theirs = _spawn.Pipe()
+        start_worker(stack, solve_in_a_loop, homes, schedules, theirs)
+        pipes.append(ours)
+
+    def one_round(tariff, signal):
+        for pipe in pipes:
+            pipe.send((tariff, signal))
+        for pipe in pipes:
+            pipe.recv()
+
+    return one_round
+
+
+def echo_in_a_loop(address, replies):
+    context = open_context(2 * len(replies))
+    sockets = [context.socket(zmq.DEALER) for _ in replies]
+    for socket in sockets:
+        socket.connect(address)
+        socket.send(b"")
+    while True:
+        for socket, reply in zip(sockets, replies, strict=True):
+            socket.recv()
+            socket.send(reply)
+
+
+def bare_echo(stack, replies, processes):
+    context = stack.enter_context(open_context(2 * len(replies)))
+    router = stack.enter_context(context.socket(zmq.ROUTER))
+    router.set(zmq.BACKLOG, len(replies))
+    router.bind("tcp://127.0.0.1:*")
+    for group in split(replies, processes):
+        start_worker(stack, echo_in_a_loop, router.last_endpoint, group)
+    routes, more = [router.recv_multipart()[0] for _ in replies], int(zmq.SNDMORE)
+
+    def one_round(tariff, signal):
+        query = encode(Query(id=_QUERY_ID, tariff=pack(tariff), congestion_signal=pack(signal)))
+        for route in routes:
+            router.send(route, more)
+            router.send(query)
+        for _ in range(2 * len(routes)):
+            router.recv()
+
+    return one_round
+
+
+def start_worker(stack, target, *arguments):
+    worker = _spawn.Process(target=target, args=arguments, daemon=True)
+    worker.start()
+    stack.callback(worker.join)
+    stack.callback(worker.terminate)
+
+
+def median_milliseconds(contenders, operator, step, rounds):
+    rng, slots = np.random.default_rng(0), operator.horizon.slots
+    times = [[] for _ in contenders]
+    for _ in range(1 + rounds):
+        tariff = operator.mean_tariff + step * rng.standard_normal(slots)
+        for contender, taken in zip(contenders, times, strict=True):
+            start = time.perf_counter()
+            contender(tariff, np.zeros(slots))
+            taken.append(1000 * (time.perf_counter() - start))
+    return [statistics.median(taken[1:]) for taken in times]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--homes", type=int, default=1000)
+    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--offtake", action="store_true", help="meter readings, not schedules")
+    options = parser.parse_args()
+    processes = process_count(options.homes, usable_cores(), descriptor_limit())
+    schedules = not options.offtake
+
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        write_community(folder / "scenario", homes=options.homes, capacity=False)
+        scenario = load_scenario(folder / "scenario")
+        slots = scenario.operator.horizon.slots
+        replies = [
+            encode(Answer(query=_QUERY_ID, values_kw=bytes(8 * size)))
+            for size in (home.layout.size if schedules else slots for home in scenario.homes)
+        ]
+        contenders = [
+            real_round(stack, scenario, folder, processes, schedules),
+            bare_solves(stack, scenario, processes, schedules),
+            bare_echo(stack, replies, processes),
+        ]
+        print(
+            f"{options.homes} homes in {processes} processes on {usable_cores()} cores; "
+            f"{statistics.mean(map(len, replies)):.0f} bytes an answer; "
+            f"median of {options.rounds} rounds, in ms\n"
+        )
+        print(f"{'questions':<24}{'round':>8}{'solves':>8}{'echo':>8}{'round / floor':>16}")
+        ratios = []
+        for label, step in TARIFF_STEPS.items():
+            real, solves, echo = median_milliseconds(
+                contenders, scenario.operator, step, options.rounds
+            )
+            ratios.append(real / (solves + echo))
+            print(f"{label:<24}{real:>8.1f}{solves:>8.1f}{echo:>8.1f}{ratios[-1]:>16.2f}")
+    if max(ratios) > TARGET:
+        sys.exit(f"Missed: a round may cost at most {TARGET:g} times its floor.")
+
+
+if __name__ == "__main__":
+    main()
