@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from dso_agent.community import Community
-from dso_agent.estimation import evidence
-from dso_agent.estimation.evidence import Schedules
+from dso_agent.estimation import evidence, survey
+from dso_agent.estimation.evidence import LOWER, UPPER, Evidence, Schedules
 from dso_agent.estimation.meter import MeterModel
 from dso_agent.estimation.schedules import HomeFit, fit_home
 from dso_agent.estimation.sensitivity import Form
@@ -35,6 +36,7 @@ class Estimator:
         """Homes that the schedule model cannot explain, with its error in kW."""
         self.unsure = True
         """Whether some home's sensitivity needs another random probe."""
+        self._to_survey: list[int] = []
         self.losses: list[float] = []
         self._meter: MeterModel | None = None
 
@@ -87,29 +89,36 @@ class Estimator:
         With `envelope` the limits follow the paper's rule, and poor fits are kept, as it has no
         other model.
         """
-        earlier, self.fits, self.unsure = self.fits, {}, False
+        earlier, self.fits, self.unsure, self._to_survey = self.fits, {}, False, []
         index = self._community.seen.index(centre)
         for home in self.scheduled:
             seen, old = self.schedules(home), earlier.get(home)
-            limits = self._known[home] if self._known else None
-            if limits:
-                shown = evidence.given(seen, limits)
-            elif envelope:
-                shown = evidence.envelope(seen)
-                limits = Limits(seen.rows, -shown.level[0], shown.level[1])
-            else:
-                shown = evidence.inferred(seen)
+            shown, limits = self._evidence(home, seen, envelope)
             new = fit_home(seen, shown, index, old.form if old else Form.NUMBER, limits) or old
-            if new is None or not (new.good or envelope):
-                self.poor[home] = new.error_kw if new else seen.scale_kw
-                _log.warning(
-                    "%s: poor fit (%.2g kW off); leaning on the model-free update for it",
-                    self._community.operator.register[home].name,
-                    self.poor[home],
-                )
+            if new and new.worth_a_survey and seen.tariffs.shape[1] <= survey.MOST_SLOTS:
+                self._to_survey.append(home)
+            elif new is None or not (new.good or envelope):
+                self._give_up(home, new.error_kw if new else seen.scale_kw)
                 continue
             self.fits[home] = new
-            self.unsure |= new.form > Form.NUMBER and not _confirms(old, new, seen)
+            self.unsure |= new.form in (Form.PER_SLOT, Form.BANDED) and not _confirms(
+                old, new, seen
+            )
+
+    @property
+    def wants_survey(self) -> bool:
+        return bool(self._to_survey)
+
+    def take_survey(self, base: Observation) -> None:
+        """Read the latest interactions as a survey around `base`, of every home that needs more
+        than one sensitivity for each slot."""
+        index, slots = self._community.seen.index(base), len(base.tariff)
+        for home, fit in self.fits.items():
+            if fit.form is Form.BANDED:
+                guess = mean_sensitivity(fit) * np.eye(slots)
+                self.fits[home] = replace(
+                    fit, form=survey.survey(self.schedules(home), index, guess)
+                )
 
     def log_loss(self, observations: Sequence[Observation]) -> None:
         """(11): the mean squared error of the objective that the fitted homes predict."""
@@ -135,6 +144,21 @@ class Estimator:
             models.append(self._meter)
         return Game(models, community.operator.capacity_kw)
 
+    def _evidence(
+        self, home: int, seen: Schedules, envelope: bool
+    ) -> tuple[Evidence, Limits | None]:
+        """What is known of the limits, and the limits themselves unless the fit is to find them."""
+        if self._known:
+            return evidence.given(seen, self._known[home]), self._known[home]
+        if envelope:
+            shown = evidence.envelope(seen)
+            return shown, Limits(seen.rows, -shown.level[LOWER], shown.level[UPPER])
+        return evidence.inferred(seen), None
+
+    def _give_up(self, home: int, error_kw: float) -> None:
+        self.poor[home], name = error_kw, self._community.operator.register[home].name
+        _log.warning("%s: poor fit (%.2g kW off); leaning on the model-free update", name, error_kw)
+
 
 def mean_sensitivity(fit: HomeFit) -> float:
     slots = fit.model.limits.rows.layout.slots
@@ -143,7 +167,7 @@ def mean_sensitivity(fit: HomeFit) -> float:
 
 def _confirms(old: HomeFit | None, new: HomeFit, seen: Schedules) -> bool:
     """Whether the latest answer left the estimate of `Π` as it was."""
-    if old is None or old.form != new.form:
+    if old is None or old.form is not new.form:
         return False
     moves = seen.tariffs[-1] - seen.tariffs[:-1]
     move = moves[np.linalg.norm(moves, axis=1).argmin()]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dso_agent.estimation.evidence import Evidence, Schedules
 from dso_agent.estimation.fit import fit
-from dso_agent.estimation.sensitivity import Form
+from dso_agent.estimation.sensitivity import Form, Survey
 from dso_agent.home_model import HomeModel
 from household.arrays import Indices, Matrix
 from household.limits import Limits, structural_limits
@@ -21,35 +21,42 @@ _MISFIT = 2e-4
 @dataclass(frozen=True, eq=False)
 class HomeFit:
     model: HomeModel
-    form: Form
+    form: Form | Survey
     error_kw: float
     good: bool
+    worth_a_survey: bool = False
+    """The fit is poor, and a matrix of no particular form might cure that."""
 
 
 def fit_home(
-    seen: Schedules, evidence: Evidence, best: int, simplest: Form, limits: Limits | None = None
+    seen: Schedules,
+    evidence: Evidence,
+    best: int,
+    simplest: Form | Survey,
+    limits: Limits | None = None,
 ) -> HomeFit | None:
-    """The simplest form that explains the answers, or else the poor fit of the simplest."""
+    """The simplest form that explains the answers, or else the last one tried."""
     tolerance_kw = _MISFIT * seen.scale_kw + 3 * seen.reading_step_kw
     breach_kw = 0.0 if limits else _breach_kw(seen)
-    poor = None
-    for form in (form for form in Form if form >= simplest):
-        room = _MAX_ANSWERS + (2 * seen.tariffs.shape[1] if form == Form.MATRIX else 0)
-        chosen = _spread_out(seen.tariffs, best, room)
+    chosen = _spread_out(seen.tariffs, best, _MAX_ANSWERS)
+    only_probes = bool(np.ptp(seen.tariffs, axis=0).max() < 0.1 * seen.tariff_scale)
+    forms = [simplest] if isinstance(simplest, Survey) else [f for f in Form if f >= simplest]
+    result = None
+    for form in forms:
         if (found := fit(seen, evidence, chosen, form)) is None:
+            continue  # a form that is far off leaves PIQP an almost infeasible problem
+        model = HomeModel(
+            found.sensitivity, found.target, limits or found.trusted.limits(seen.rows)
+        )
+        error_kw = max(found.residual_kw, breach_kw)
+        # Small probes reach few new limits. If they seem to reach many, the form is wrong.
+        surprised = only_probes and found.surprises > seen.tariffs.shape[1] / 4
+        good = error_kw <= tolerance_kw and not surprised
+        curable = only_probes and simplest is Form.BANDED and not seen.reading_step_kw
+        result = HomeFit(model, form, error_kw, good, curable and not good)
+        if good or breach_kw > tolerance_kw:
             break
-        error_kw, surprises = max(found.residual_kw, breach_kw), int(found.needed.sum())
-        good, shown = error_kw <= tolerance_kw, evidence.trusting(found.needed)
-        if good and surprises and not limits:
-            # The cost of a suspect kept its multiplier small, which would plant a false kink.
-            found = fit(seen, shown, chosen, form) or found
-        model = HomeModel(found.sensitivity, found.target, limits or shown.limits(seen.rows))
-        if good and not _too_many_surprises(seen, surprises):
-            return HomeFit(model, form, error_kw, good)
-        poor = poor or HomeFit(model, form, error_kw, good)
-        if breach_kw > tolerance_kw:
-            break
-    return poor
+    return result
 
 
 def implied_efficiency(seen: Schedules) -> float | None:
@@ -59,10 +66,15 @@ def implied_efficiency(seen: Schedules) -> float | None:
     values = seen.rows.values(seen.actions)
     taken, given = (values[:, seen.rows.groups[name]].sum(1) for name in ("charge", "discharge"))
     blur = seen.tolerance[0] * seen.tariffs.shape[1] ** 0.5 + 1e-7
-    if len(taken) < 2 or np.ptp(taken) < 10 * blur:
+    charging = values[:, seen.rows.groups["charge"]]
+    if np.ptp(charging, axis=0).sum() < 10 * blur:
         return None
     round_trip = float(given @ taken / (taken @ taken))
-    return round_trip**0.5 if abs(given - round_trip * taken).max() < 2 * blur else None
+    # A battery that ends the day full also keeps a fixed balance, for a reason of its own.
+    stored = values[:, seen.rows.groups["stored"]]
+    full = (stored[:, -1] > blur) & (stored[:, -1] > stored.max() - blur)
+    balanced = abs(given - round_trip * taken).max() < 2 * blur and not full.all()
+    return round_trip**0.5 if balanced else None
 
 
 def _breach_kw(seen: Schedules) -> float:
@@ -73,12 +85,6 @@ def _breach_kw(seen: Schedules) -> float:
         end_of_day = seen.rows.groups["stored"].stop - 1
         breach = max(breach, abs(values[:, end_of_day]).max() - 2 * seen.tolerance[end_of_day])
     return max(breach, 0.0)
-
-
-def _too_many_surprises(seen: Schedules, needed: int) -> bool:
-    """Small probes reach few new limits. If they seem to reach many, the form of `Π` is wrong."""
-    small = np.ptp(seen.tariffs, axis=0).max() < 0.1 * seen.tariff_scale
-    return bool(small) and needed > seen.tariffs.shape[1] / 4
 
 
 def _spread_out(tariffs: Matrix, best: int, room: int) -> Indices:

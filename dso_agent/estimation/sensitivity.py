@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from household.arrays import Matrix, Vector, Weight
 
-# Prior spreads of the terms beyond one number, as shares of a typical sensitivity.
+# Prior spreads of the coefficients, in units of a typical sensitivity.
+_NUMBER_SPREAD = 30.0
 _SLOT_SPREAD = 0.3
 _BAND_SPREAD = 0.1
-_ENTRY_SPREAD = 0.02
-_NUMBER_SPREAD = 30.0
+_BLIND_SPREAD = 0.1
 
 
 class Form(IntEnum):
@@ -20,60 +20,60 @@ class Form(IntEnum):
     PER_SLOT = 1
     BANDED = 2
     """Per slot, plus one coefficient for each distance between two slots."""
-    MATRIX = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A matrix of no particular form, measured with one probe for each slot."""
+
+    matrix: Matrix
+    blind: Matrix
+    """Rows: the pressures to which the home did not respond then. The fit fills those in."""
 
 
 @dataclass(frozen=True, eq=False)
 class Basis:
-    """`Πᵀ·move` for each of the given moves of the tariff, as a linear map of coefficients."""
+    """`Πᵀ·move` for each of the given moves of the tariff, as an affine map of coefficients."""
 
-    form: Form
+    form: Form | Survey
     moves: Matrix
+    unit: float
+    """A typical sensitivity."""
 
     @property
-    def _lags(self) -> list[int]:
-        slots = self.moves.shape[1]
-        return [lag for lag in range(1 - slots, slots) if lag] if self.form >= Form.BANDED else []
+    def offset(self) -> Matrix:
+        if isinstance(self.form, Survey):
+            return self.moves @ self.form.matrix / self.unit
+        return np.zeros_like(self.moves)
 
-    @property
-    def _span(self) -> Matrix:
-        """Directions in which the tariff has moved. Nothing is known of `Π` across them."""
-        if self.form < Form.MATRIX:
-            return np.zeros((0, self.moves.shape[1]))
-        _, sizes, directions = np.linalg.svd(self.moves, full_matrices=False)
-        return directions[sizes > 1e-9 * sizes[0]]
-
-    def design(self) -> sparse.csc_matrix:
-        count, slots = self.moves.shape
-        columns = [sparse.csc_matrix(self.moves.reshape(-1, 1))]
-        if self.form >= Form.PER_SLOT:
-            columns.append(sparse.vstack([sparse.diags(move) for move in self.moves]))
-        if self.form >= Form.BANDED:
-            shifted = [(self.moves @ np.eye(slots, k=lag)).ravel() for lag in self._lags]
-            columns.append(sparse.csc_matrix(np.array(shifted).T))
-        if self.form >= Form.MATRIX:
-            columns.append(sparse.kron(self.moves @ self._span.T, sparse.identity(slots)))
-        return sparse.hstack(columns, format="csc")
+    def design(self) -> Matrix:
+        """By coefficient, move and slot."""
+        return self.moves @ self._terms[0]
 
     def spreads(self) -> Vector:
-        slots = self.moves.shape[1]
-        return np.concatenate(
-            [
-                [_NUMBER_SPREAD],
-                np.full(slots if self.form >= Form.PER_SLOT else 0, _SLOT_SPREAD),
-                [_BAND_SPREAD / abs(lag) for lag in self._lags],
-                np.full(len(self._span) * slots, _ENTRY_SPREAD),
-            ]
-        )
+        return self._terms[1]
 
     def weight(self, coefficients: Vector) -> Weight:
-        slots, lags = self.moves.shape[1], self._lags
-        number, diagonal, bands, entries = np.split(coefficients, np.cumsum([1, slots, len(lags)]))
+        matrix = self.unit * np.tensordot(coefficients, self._terms[0], axes=1)
+        if isinstance(self.form, Survey):
+            return self.form.matrix + matrix
         if self.form == Form.NUMBER:
-            return np.asarray(number[0])
-        if self.form == Form.PER_SLOT:
-            return number + diagonal
-        matrix = np.diag(number + diagonal) + self._span.T @ entries.reshape(-1, slots)
-        for lag, band in zip(lags, bands, strict=True):
-            matrix += band * np.eye(slots, k=lag)
-        return matrix
+            return np.asarray(max(matrix[0, 0], 0.0))
+        return matrix.diagonal().copy() if self.form == Form.PER_SLOT else matrix
+
+    @cached_property
+    def _terms(self) -> tuple[Matrix, Vector]:
+        """The matrix that each coefficient multiplies, and the coefficient's prior spread."""
+        slots = self.moves.shape[1]
+        if isinstance(self.form, Survey):
+            span = np.linalg.svd(self.moves, full_matrices=False)[2]
+            terms = [(np.outer(a, b), _BLIND_SPREAD) for a in span for b in self.form.blind]
+        else:
+            terms = [(np.eye(slots), _NUMBER_SPREAD)]
+            if self.form >= Form.PER_SLOT:
+                terms += [(np.diag(one), _SLOT_SPREAD) for one in np.eye(slots)]
+            if self.form >= Form.BANDED:
+                lags = (lag for lag in range(1 - slots, slots) if lag)
+                terms += [(np.eye(slots, k=lag), _BAND_SPREAD / abs(lag)) for lag in lags]
+        matrices = np.array([matrix for matrix, _ in terms]).reshape(-1, slots, slots)
+        return matrices, np.array([spread for _, spread in terms])

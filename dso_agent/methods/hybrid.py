@@ -7,6 +7,7 @@ only for those that share no schedule or that the schedule model cannot explain.
 import numpy as np
 
 from dso_agent.community import Community
+from dso_agent.estimation import survey
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods.search import Search
 from dso_agent.probing import along_bill, probe, probe_radius, random_direction
@@ -32,12 +33,22 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
     while estimator.unsure and estimator.scheduled:
         probe(community, community.best, probe_radius(community) * random_direction(rng, slots))
         estimator.fit_schedules(community.best)
+        if estimator.wants_survey:
+            _survey(community, estimator)
     if len(estimator.metered):
         if all(one.phase in ("start", "probe") for one in community.seen):
             _blind_step(community)
         if (latest := community.seen[-1]).phase != "probe":
             probe(community, latest, along_bill(community, latest))
-        estimator.fit_schedules(community.best)
+            estimator.fit_schedules(community.best)
+
+
+def _survey(community: Community, estimator: Estimator) -> None:
+    base, size = community.seen[-1], survey.PROBE_SHARE * probe_radius(community)
+    for direction in np.eye(len(base.tariff)):
+        probe(community, base, size * direction)
+    estimator.take_survey(base)
+    estimator.fit_schedules(community.best)
 
 
 def _blind_step(community: Community) -> None:
