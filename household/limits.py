@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from household.arrays import Indices, Mask, Matrix, Vector
+from household.arrays import Indices, Matrix, Vector
 from household.layout import Layout
 
 
@@ -35,14 +35,6 @@ class Rows:
     @cached_property
     def slot_of_row(self) -> Indices:
         return np.concatenate([np.arange(s.stop - s.start) for s in self.groups.values()])
-
-    @cached_property
-    def spans_slots(self) -> Mask:
-        """Rows that add up energy over time, as opposed to power within one slot."""
-        spans = np.zeros(self.count, dtype=bool)
-        for name in ("load_energy", "stored", "throughput", "ev_energy"):
-            spans[self.groups.get(name, slice(0))] = True
-        return spans
 
     def values(self, actions: Matrix) -> Matrix:
         """`G x`, for one action or for one action a row."""

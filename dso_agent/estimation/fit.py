@@ -35,6 +35,9 @@ _PRICE_STEP, _FEED_IN_STEP, _PRICE_LEVEL = 0.5, 0.1, 10.0
 _SUSPECT_COST = 100.0
 """For each unit of force from a limit that is not trusted: dearer than any prior."""
 
+_RARE = 5.0
+"""Few homes reach their connection's limit, so any device's limit is the likelier explanation."""
+
 _SURPRISE, _SMALLEST_MOVE = 30.0, 3e-3
 """Close tariffs need only small forces, so there a suspect costs this much for each unit of move."""
 
@@ -141,14 +144,14 @@ class _Forces:
         self._side, self._row, self._shape = side, row, evidence.level.shape
 
         # At the best tariff a second copy, drawn towards the typical depth, takes the first part.
-        deep = signed & (answer == 0) & ~rows.spans_slots[row] & (suspect_cost is None)
+        # A battery that stays full or empty for some slots has one jump in its value of energy.
+        stays = np.isin(row, _range(rows, "stored")[1:]) & touched[side, answer, row - 1]
+        deep = signed & (answer == 0) & ~stays & (suspect_cost is None)
         copies = np.ones(deep.sum())
         self.curvature = np.append(np.full(len(row), 1e-4), copies / _DEPTH_SPREAD**2)
-        costs = (
-            self._suspect
-            * rows.norms[row]
-            * (0.0 if suspect_cost is None else suspect_cost[answer])
-        )
+        rare = np.isin(row, [*_range(rows, "offtake"), *_range(rows, "injection")])
+        costs = self._suspect * rows.norms[row] * np.where(rare, _RARE, 1.0)
+        costs *= 0.0 if suspect_cost is None else suspect_cost[answer]
         self.cost = np.append(costs, -copies * _DEPTH / _DEPTH_SPREAD**2)
         self.lower = np.append(np.where(signed, 0.0, -np.inf), 0 * copies)
 
@@ -165,6 +168,10 @@ class _Forces:
         needed, used = np.zeros(self._shape, dtype=bool), positive & self._suspect
         needed[self._side[used], self._row[used]] = True
         return needed
+
+
+def _range(rows: Rows, group: str) -> range:
+    return range(rows.count)[rows.groups.get(group, slice(0))]
 
 
 def _diagonal(entries: Vector, first_row: int) -> sparse.csc_matrix:

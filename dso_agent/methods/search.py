@@ -26,6 +26,9 @@ _PATIENCE = 3
 _RECHECK = 10.0
 """A gain of this many tolerances has led far enough to meet other kinks."""
 
+_WIDEST_CHECK = 15.0
+"""In probes along the bill."""
+
 _RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05, 0.15)
 """How far from the best tariff, in typical tariffs, to look in the model for a deeper minimum."""
 
@@ -40,7 +43,7 @@ class Search:
         self._share = WIDEST
         self._promised = self._tolerance = 0.0
         self._fruitless = 0
-        self._checked = False
+        self._checked, self._check_size = False, 1.0
 
     @property
     def stalled(self) -> bool:
@@ -75,7 +78,7 @@ class Search:
             return False
         best = self._community.best
         for side in (1, -1):
-            move = side * along_bill(self._community, best)
+            move = side * self._check_size * along_bill(self._community, best)
             if not any(
                 np.array_equal(one.tariff, best.tariff + move) for one in self._community.seen
             ):
@@ -96,7 +99,9 @@ class Search:
             self._radius = max(self._radius, 2 * length)
         self._share = float(np.clip(length / self._community.tariff_scale, WIDEST / 30, WIDEST))
         self._fruitless = 0 if gain > self._tolerance else self._fruitless + 1
-        self._checked &= gain < _RECHECK * self._tolerance
+        if self._checked and gain > _RECHECK * self._tolerance:
+            # A kink was false and may have moved just past the probe, so look further next time.
+            self._checked, self._check_size = False, min(3 * self._check_size, _WIDEST_CHECK)
 
     def _worthwhile(self, share: float) -> float:
         """The least gain that counts: this share of the objective, and more than its noise."""
