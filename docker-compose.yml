@@ -9,13 +9,13 @@
 
 x-image: &image
   image: ${STACKELGRID_IMAGE:-stackelgrid:local}
+  pull_policy: never
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
 x-agent: &agent
   <<: *image
-  pull_policy: never
   user: ${STACKELGRID_USER:-10001:10001}
   environment:
     HOME: /home/stackelgrid

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import dataclass
 from threading import Event
 
@@ -44,16 +44,13 @@ def serve(
     stop: Event | None = None,
 ) -> list[Failure]:
     """Answer until every home is done, or `stop` is set. One home's failure leaves the rest be."""
-    with ExitStack() as stack:
-        switchboard = _Switchboard()
-        stack.callback(switchboard.close)
+    with closing(Switchboard()) as switchboard:
         for resident in residents:
-            dialer = Dialer(context, address, resident.credentials)
-            switchboard.add(Agent(resident.name, resident.load, dialer, patience))
+            switchboard.add(context, address, resident, patience)
         next_tick = 0.0
         while switchboard.agents and not (stop and stop.is_set()):
             now = time.monotonic()
-            switchboard.dispatch()
+            switchboard.dispatch(_TICK_S)
             # Judged by the time before the poll: all that had arrived by then has been read.
             if now >= next_tick:
                 next_tick = now + _TICK_S
@@ -61,32 +58,35 @@ def serve(
         return switchboard.failures
 
 
-class _Switchboard:
+class Switchboard:
+    """Hands each message to the agent whose socket it came on."""
+
     def __init__(self) -> None:
         self.agents: dict[Agent, list[zmq.Socket[bytes]]] = {}
         self.failures: list[Failure] = []
         self._owners: dict[zmq.Socket[bytes], Agent] = {}
         self._poller = zmq.Poller()
 
-    def add(self, agent: Agent) -> None:
-        dialer = agent.dialer
+    def add(self, context: Context, address: str, resident: Resident, patience: Patience) -> None:
+        dialer = Dialer(context, address, resident.credentials)
+        agent = Agent(resident.name, resident.load, dialer, patience)
         self.agents[agent] = [dialer.socket, *([dialer.monitor.socket] if dialer.monitor else [])]
         for socket in self.agents[agent]:
             self._owners[socket] = agent
             self._poller.register(socket, zmq.POLLIN)
 
-    def dispatch(self) -> None:
-        asked = self._read()
+    def dispatch(self, timeout_s: float) -> None:
+        asked = self._read(timeout_s)
         for start in range(0, len(asked), _BURST):
             burst = asked[start : start + _BURST]
             for agent, reply in [(agent, agent.answer()) for agent in burst]:
                 agent.dialer.send(reply)
 
-    def _read(self) -> list[Agent]:
+    def _read(self, timeout_s: float) -> list[Agent]:
         """Take in what has arrived, and return the homes that have a query to answer."""
         addressed = {}
         for turn in range(_READ_TURNS):
-            ready = self._poller.poll(0 if turn else int(1000 * _TICK_S))
+            ready = self._poller.poll(0 if turn else int(1000 * timeout_s))
             if not ready:
                 break
             for socket, _ in ready:

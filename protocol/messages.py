@@ -13,6 +13,8 @@ MAX_MAGNITUDE = 1e12
 """Beyond any real power or price, and small enough that sums of squares cannot overflow."""
 
 _FLOAT = np.dtype("<f8")
+_TOP_BYTES_OF_ORDINARY_NUMBERS = bytes(top for top in range(256) if top & 0x7F < 0x42)
+"""A double's last byte holds its sign and most of its exponent. These mean less than 2³³."""
 
 
 def pack(values: NDArray[np.float64]) -> bytes:
@@ -26,9 +28,11 @@ def unpack(packed: bytes) -> NDArray[np.float64]:
 def _usable_numbers(packed: bytes) -> bytes:
     if not packed or len(packed) % _FLOAT.itemsize:
         raise ValueError(f"wrong length: {len(packed)} bytes are not a vector of float64")
-    magnitudes = np.abs(np.frombuffer(packed, _FLOAT))
+    # Every message passes here, and for so few values numpy takes ten times as long as this.
+    if not packed[7::8].translate(None, _TOP_BYTES_OF_ORDINARY_NUMBERS):
+        return packed
     # Written so that NaN, which fails every comparison, is refused too.
-    if not magnitudes.max() <= MAX_MAGNITUDE:
+    if not np.abs(np.frombuffer(packed, _FLOAT)).max() <= MAX_MAGNITUDE:
         raise ValueError(f"a value is non-finite or beyond {MAX_MAGNITUDE:g}")
     return packed
 

@@ -44,7 +44,7 @@ def run(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Result:
-    """Design the tariff as `stackelgrid run` does, but with the homes in a thread of this process.
+    """Design the tariff as `stackelgrid run` does, but with the homes inside this process.
 
     The arguments are that command's flags. Nothing is written unless `out` is given.
     Raises `InputError` for bad input and `RunError` for a run that failed.

@@ -1,50 +1,53 @@
 """The whole community inside this process: the same agents, hub and codec, over `inproc://`."""
 
-import math
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from threading import Event
+from contextlib import closing, contextmanager
 
 from dso_agent.hub import Deadlines, Hub
 from household.home import Home
 from prosumer_agent.agent import Patience
-from prosumer_agent.host import Resident, serve
+from prosumer_agent.host import Resident, Switchboard
 from protocol.listener import Listener
-from protocol.sockets import open_context
+from protocol.sockets import Context, open_context
 from scenarios.errors import InputError
 from scenarios.operator import Operator
 
 _ADDRESS = "inproc://dso"
-_FOR_EVER = Patience(math.inf, math.inf)
-"""The homes' thread ends with the `with` block, however long its caller computes."""
+
+
+class _TakingTurns(Listener):
+    """The homes work while the DSO waits. In a thread they would only fight it for the GIL."""
+
+    def __init__(self, context: Context, homes: Switchboard) -> None:
+        super().__init__(context, _ADDRESS, None)
+        self._homes = homes
+
+    def wait(self, timeout_s: float) -> bool:
+        self._homes.dispatch(0)
+        if self._homes.failures:
+            raise InputError(*map(str, self._homes.failures))
+        return False
 
 
 @contextmanager
 def connected(operator: Operator, homes: Sequence[Home], *, schedules: bool) -> Iterator[Hub]:
-    """Serve `homes` from a thread, and yield the link to them."""
+    """Yield the link to real agents that answer for `homes`."""
     registered = {connection.name for connection in operator.register}
     if strays := registered ^ {home.name for home in homes}:
         raise InputError(
             f"{operator.source}: [[connection]] and the homes disagree about "
             f"{', '.join(sorted(strays))}. Give every home one entry and one file."
         )
-    stop = Event()
     with (
         open_context(len(homes)) as context,
-        Listener(context, _ADDRESS, None) as listener,
-        ThreadPoolExecutor(1, thread_name_prefix="homes") as thread,
+        closing(Switchboard()) as switchboard,
+        _TakingTurns(context, switchboard) as listener,
     ):
-        hub = Hub(listener, operator, Deadlines(farewell_s=0), schedules=schedules)
-        residents = [_resident(home) for home in homes]
-        served = thread.submit(serve, context, _ADDRESS, residents, _FOR_EVER, stop)
-        try:
-            hub.gather()
-            yield hub
-        finally:
-            stop.set()
-            hub.dismiss("finished")
-            served.result()
+        for home in homes:
+            switchboard.add(context, _ADDRESS, _resident(home), Patience())
+        hub = Hub(listener, operator, Deadlines(), schedules=schedules)
+        hub.gather()
+        yield hub
 
 
 def _resident(home: Home) -> Resident:

@@ -24,7 +24,7 @@ from stackelgrid.processes import Children, Process
 _MOST_PROCESSES = 16
 """Each costs about 80 MB before its first home. Up to this many homes get one each."""
 
-_START_UP_S = 600
+_START_UP_S, _START_UP_PER_HOME_S = 120, 0.1
 """Generous, since a process that cannot start is seen at once and not by this deadline."""
 
 _WATCH_S = 0.05
@@ -58,10 +58,11 @@ def launch(path: Path | None, plan: Launch) -> int:
         scenario = load_scenario(path or write_bundled(folder))
         homes_trust, dso_trust = _trust_flags(scenario, folder, plan.insecure)
         address_file = folder / "address"
+        start_up_s = _START_UP_S + _START_UP_PER_HOME_S * len(scenario.homes)
         dso_arguments = [
             "dso",
             *("--bind", "tcp://127.0.0.1:*", "--address-file", str(address_file)),
-            *("--join-deadline", str(_START_UP_S), "--on-silent", plan.on_silent),
+            *("--join-deadline", str(start_up_s), "--on-silent", plan.on_silent),
             *("--homes-digest", digest(scenario.homes)),
             *(_limits_flags(scenario, folder) if plan.known_limits else ()),
             *dso_trust,
@@ -70,7 +71,7 @@ def launch(path: Path | None, plan: Launch) -> int:
         ]
         with Children(folder) as children:
             dso, hosted = children.start(dso_arguments), {}
-            if address := _address_of(dso, address_file):
+            if address := _address_of(dso, address_file, start_up_s):
                 for group in _groups(scenario, plan.processes):
                     files = [str(file) for _, file in group]
                     arguments = ["prosumer", "--connect", address, *homes_trust, "--", *files]
@@ -97,14 +98,14 @@ def _limits_flags(scenario: Scenario, folder: Path) -> list[str]:
     return ["--limits-file", str(path)]
 
 
-def _address_of(dso: Process, address_file: Path) -> str | None:
+def _address_of(dso: Process, address_file: Path, deadline_s: float) -> str | None:
     """None if the DSO ended first, having said why."""
-    until = time.monotonic() + _START_UP_S
+    until = time.monotonic() + deadline_s
     while dso.poll() is None:
         if address_file.exists() and (text := address_file.read_text()).endswith("\n"):
             return text.strip()
         if time.monotonic() > until:
-            raise RunError(f"The DSO did not start within {_START_UP_S} s.")
+            raise RunError(f"The DSO did not start within {deadline_s:g} s.")
         time.sleep(_WATCH_S / 5)
     return None
 

@@ -43,10 +43,10 @@ def write_stack(folder: Path, containers: int | None = None) -> Path:
 
 def stale_compose(folder: Path) -> str | None:
     """A warning if the scenario's compose file no longer mounts the files that it names."""
+    path = folder / COMPOSE_FILE
     try:
-        scenario = load_scenario(folder)
-        path = scenario.folder / COMPOSE_FILE
         written = path.read_text(encoding="utf-8", errors="replace")
+        scenario = load_scenario(folder)
     except (InputError, OSError):
         return None
     needed = compose_text(plan_of(scenario, scenario.folder, _chosen_in(path)), "", "")

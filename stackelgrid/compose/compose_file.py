@@ -30,13 +30,13 @@ def compose_text(plan: Plan, image: str, context: str) -> str:
 
 x-image: &image
   image: ${{STACKELGRID_IMAGE:-{image}}}
+  pull_policy: never
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
 x-agent: &agent
   <<: *image
-  pull_policy: never
   user: ${{STACKELGRID_USER:-{USER_ID}:{USER_ID}}}
   environment:
     HOME: {HOME}

@@ -3,7 +3,6 @@
 import dataclasses
 import subprocess
 import sys
-import threading
 
 import numpy as np
 import pytest
@@ -16,14 +15,12 @@ from stackelgrid.outputs import read_result
 
 def test_a_round_in_process_is_every_homes_own_answer(three_homes):
     tariff, signal = np.linspace(0, 0.2, 24), np.linspace(1, 0, 24)
-    threads = threading.active_count()
     with connected(three_homes.operator, three_homes.homes[::-1], schedules=True) as link:
         replies = link.broadcast(tariff, signal)
     for number, home in enumerate(three_homes.homes):
         responder = Responder(home)
         assert replies.actions[number].tolist() == responder.answer(tariff, signal, True).tolist()
         assert (replies.offtake_kw[number] == responder.answer(tariff, signal, False)).all()
-    assert threading.active_count() == threads
 
 
 def test_the_same_seed_gives_the_same_result(three_homes, tmp_path):

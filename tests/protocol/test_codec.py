@@ -141,6 +141,16 @@ def test_refusals_say_why(payload, complaint):
         decode_from_home(payload)
 
 
+def test_every_exponent_is_judged_as_python_judges_it():
+    for top_bits in range(0, 2**16, 7):
+        value = b"\xff" * 6 + struct.pack("<H", top_bits)
+        try:
+            accepted = bool(decode_from_home(answer(values_kw=bytes(8) + value)))
+        except BadMessage:
+            accepted = False
+        assert accepted == (abs(struct.unpack("<d", value)[0]) <= m.MAX_MAGNITUDE)
+
+
 def test_only_a_refusal_crosses_versions():
     refusal = {"version": 2, "type": "refusal", "reason": "version", "detail": "upgrade"}
     assert decode_from_dso(msgpack.packb(refusal)).detail == "upgrade"
