@@ -67,7 +67,10 @@ def _fields(payload: bytes) -> dict[str, Any]:
     if fields["version"] != VERSION:
         # A refusal is how a peer of another version says so, and must get through.
         if fields["type"] != "refusal":
-            raise WrongVersion(f"wrong version: got {fields['version']}, and speak {VERSION}")
+            # Without keys, the name in a hello is all that tells the operator whom to call.
+            name = fields.get("name")
+            claim = f" from {_quotable(name)}" if isinstance(name, str) else ""
+            raise WrongVersion(f"wrong version: {fields['version']}{claim}, not {VERSION}")
         fields["version"] = VERSION
     return fields
 
@@ -83,4 +86,8 @@ def _complaint(error: ValidationError) -> BadMessage:
     first = error.errors(include_url=False, include_input=False)[0]
     place = ".".join(map(str, first["loc"])) or "type"
     text = f"{place}: {first['msg'].removeprefix('Value error, ')}"
-    return BadMessage(f"malformed: {text.encode('unicode_escape').decode()[:_MAX_QUOTED]}")
+    return BadMessage(f"malformed: {_quotable(text)}")
+
+
+def _quotable(text: str) -> str:
+    return text.encode("unicode_escape").decode()[:_MAX_QUOTED]

@@ -14,7 +14,7 @@ from stackelgrid.terminal import as_command
 def command(
     scenario: Annotated[
         Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="The folder or dso.toml to enrol homes in."),
+        typer.Argument(metavar="SCENARIO", help="The folder or dso.toml to enrol homes in."),
     ] = None,
     homes: Annotated[
         list[str] | None, typer.Option("--home", metavar="NAME", help="Only this home. Repeatable.")

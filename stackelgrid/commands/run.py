@@ -12,7 +12,7 @@ from stackelgrid.terminal import as_command
 def command(
     scenario: Annotated[
         Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="A scenario's folder. Default: the bundled one."),
+        typer.Argument(metavar="SCENARIO", help="A scenario's folder. Default: the bundled one."),
     ] = None,
     out: options.Out = Path("out"),
     method: options.MethodFlag = "hybrid",

@@ -93,6 +93,17 @@ def test_a_bad_message_is_refused_by_name(station, caplog, secure, frames, compl
     assert line.startswith("ada: refused a message") and complaint in line
 
 
+@pytest.mark.parametrize("secure", [True, False])
+def test_a_home_of_another_version_is_named_and_told(station, caplog, secure):
+    post = station(secure)
+    gathered = post.in_thread(post.hub.gather)
+    ada = post.home("ada")
+    ada.say("hello", name="ada", version=2)
+    assert ada.expect("refusal")["reason"] == "version"
+    ada.join(), post.home("ben").join(), gathered.result()
+    assert "wrong version: 2 from ada" in caplog.text
+
+
 def test_a_frame_too_large_to_read_costs_only_the_connection(station, caplog):
     post = station()
     ada, ben = post.joined()

@@ -8,6 +8,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
+import stackelgrid
 from scenarios.generate import write_community
 from stackelgrid.grouping import split
 from stackelgrid.launcher import process_count
@@ -97,11 +98,23 @@ def test_a_process_that_dies_is_named(start, scenario, victim, named):
     assert not alive(children)
 
 
+def test_a_stuck_home_stops_the_run_resumably(start, scenario, tmp_path):
+    command = ("run", scenario, "--method", "zeroth-order", "--max-interactions", 200)
+    run = start(*command, "--deadline", 2)
+    children = under_way(run)
+    next(child for child in children if child.cmdline()[-1].endswith("-02.toml")).suspend()
+    assert "(--deadline): home-02 (" in run.ends_with(1).err and not alive(children)
+
+    start(*command, "--resume", "--processes", 1).ends_with(0)
+    undisturbed = stackelgrid.run(scenario, method="zeroth-order", max_interactions=200)
+    assert read_result(tmp_path / "out").tariff == undisturbed.tariff
+
+
 def test_a_run_may_go_on_without_a_home_and_says_so(start, scenario, tmp_path):
     (scenario / "dso.toml").write_text(
         (scenario / "dso.toml").read_text().replace("capacity_kw =", "capacity_kw = 99.0 #")
     )
-    flags = ("--on-silent", "last-answer", "--deadline", 2, "--max-interactions", 1000)
+    flags = ("--on-silent", "last-answer", "--deadline", 2, "--max-interactions", 400)
     run = start("run", scenario, "--method", "zeroth-order", *flags)
     next(child for child in under_way(run) if child.cmdline()[-1].endswith("-02.toml")).kill()
     assert "Warning: home-02 stayed silent" in run.ends_with(0).out
