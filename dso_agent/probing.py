@@ -12,7 +12,7 @@ _PROBE_SHARE = 0.007
 """A probe moves each slot by about this share of a typical tariff: far above the answers' error,
 and small enough that few limits are reached or left."""
 
-_BILL_SHARE = 0.02
+_BILL_SHARE = 0.01
 """The share of the tariff by which a probe along the bill moves."""
 
 _NOISE_MARGIN = 20.0

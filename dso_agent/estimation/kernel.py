@@ -19,7 +19,7 @@ import numpy as np
 from household.arrays import Matrix, Vector
 
 _CURVE_SPREAD, _CURVE_LENGTH = 0.5, 0.5
-_COUPLING_SPREAD = 0.05
+_COUPLING_SPREAD = 0.3
 _ROUGH_SPREAD, _ROUGH_LENGTH = 0.15, 1.0
 
 _CURVE = (_CURVE_SPREAD * _CURVE_LENGTH) ** 2

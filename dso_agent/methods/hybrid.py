@@ -39,7 +39,9 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
         if all(one.phase in ("start", "probe") for one in community.seen):
             _blind_step(community)
         if (latest := community.seen[-1]).phase != "probe":
-            probe(community, latest, along_bill(community, latest))
+            # Up and down by turns, so that a kink under the candidates is seen from both sides.
+            side = (-1) ** sum(one.phase == "candidate" for one in community.seen)
+            probe(community, latest, side * along_bill(community, latest))
             estimator.fit_schedules(community.best)
 
 

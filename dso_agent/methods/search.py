@@ -26,7 +26,7 @@ _PATIENCE = 3
 _RECHECK = 10.0
 """A gain of this many tolerances has led far enough to meet other kinks."""
 
-_WIDEST_CHECK = 15.0
+_WIDEST_CHECK = 30.0
 """In probes along the bill."""
 
 _RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05, 0.15)
@@ -43,7 +43,7 @@ class Search:
         self._share = WIDEST
         self._promised = self._tolerance = 0.0
         self._fruitless = 0
-        self._checked, self._check_size = False, 1.0
+        self._checked, self._check_size = False, 2.0
 
     @property
     def stalled(self) -> bool:

@@ -1,0 +1,85 @@
+"""The game written a second time, in cvxpy, from the devices and none of the product's rows."""
+
+import cvxpy as cp
+import numpy as np
+
+TIGHT = {"solver": cp.CLARABEL, "tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12}
+
+
+def square(weight, slots):
+    weight = np.asarray(weight, dtype=float)
+    return weight if weight.ndim == 2 else np.diag(np.broadcast_to(weight, slots))
+
+
+def private_problem(home, tariff):
+    """A home's action, offtake, cost (1a) and limits."""
+    slots, dt = len(home.retail_price), home.slot_hours
+    flows, limits, discomfort = {}, [], 0
+    taken = fed = cp.Constant(np.zeros(slots))
+    wanted_kw = np.zeros(slots)
+
+    def flow(name, wish=0.0):
+        nonlocal discomfort
+        flows[name] = cp.Variable(slots, nonneg=True)
+        discomfort += cp.sum_squares(flows[name] - wish)
+        return flows[name]
+
+    if home.load:
+        profile = home.load.profile_kw
+        load = flow("L", profile)
+        limits += [cp.abs(load - profile) <= home.load.flexibility * profile]
+        shed = profile.sum() - cp.sum(load)
+        limits += (
+            [shed >= 0, shed <= home.load.sheddable * profile.sum()]
+            if home.load.sheddable
+            else [shed == 0]
+        )
+        taken, wanted_kw = taken + load, wanted_kw + profile
+    if home.ev:
+        ev = flow("EV", home.ev.desired_kw)
+        limits += [ev <= home.ev.available_kw, dt * cp.sum(ev) == home.ev.energy_kwh]
+        taken, wanted_kw = taken + ev, wanted_kw + home.ev.desired_kw
+    if b := home.battery:
+        into, out = flow("C"), flow("aB") + flow("iB")
+        first = b.initial_soc * b.capacity_kwh
+        level = first + cp.cumsum(dt * (b.efficiency * into - out / b.efficiency))
+        limits += [into <= b.power_kw, out <= b.power_kw, level[slots - 1] >= first]
+        limits += [level >= b.min_soc * b.capacity_kwh, level <= b.capacity_kwh]
+        if b.max_discharge_kwh is not None:
+            limits += [dt * cp.sum(out) <= b.max_discharge_kwh]
+        taken, fed = taken + into - flows["aB"], fed + flows["iB"]
+    if home.pv:
+        own = np.minimum(home.pv.profile_kw, wanted_kw)
+        limits += [flow("aP", own) + flow("iP", home.pv.profile_kw - own) <= home.pv.profile_kw]
+        taken, fed = taken - flows["aP"], fed + flows["iP"]
+    limits += [taken >= 0]
+    if home.connection_kw is not None:
+        limits += [taken <= home.connection_kw, fed <= home.connection_kw]
+
+    weight = square(home.sensitivity, slots)
+    bill = (home.retail_price + tariff) @ weight @ taken - home.feed_in_price @ weight @ fed
+    order = [flows[name] for name in ("L", "C", "EV", "aB", "aP", "iB", "iP") if name in flows]
+    return cp.hstack(order), taken, discomfort + bill, limits
+
+
+def action(home, tariff, signal):
+    schedule, taken, cost, limits = private_problem(home, tariff)
+    cp.Problem(cp.Minimize(cost + signal @ taken), limits).solve(**TIGHT)
+    return schedule.value
+
+
+def equilibrium(operator, homes, tariff):
+    """The community's offtake, by one central solve."""
+    _, taken, costs, limits = zip(*(private_problem(home, tariff) for home in homes), strict=True)
+    limits = [limit for of_home in limits for limit in of_home]
+    if operator.capacity_kw is not None:
+        limits.append(sum(taken) <= operator.capacity_kw)
+    cp.Problem(cp.Minimize(sum(costs)), limits).solve(**TIGHT)
+    return sum(taken).value
+
+
+def objective(operator, tariff, offtake):
+    dt, slots = operator.horizon.slot_hours, len(tariff)
+    revenue = dt * tariff @ square(operator.revenue_weight, slots) @ offtake
+    off_target = dt * np.sum(tariff) - operator.mean_tariff * slots * dt
+    return -revenue + operator.mu * off_target**2 + operator.lambda_ * dt * tariff @ tariff
