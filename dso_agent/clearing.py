@@ -116,7 +116,8 @@ class _Step:
         else:
             self._short = (self._share, self._left)
         (low, rise), (high, fall) = self._short, self._long
-        self._share = low + (high - low) * float(np.clip(rise / (rise - fall), 0.1, 0.9))
+        least = 0.1 if self._tries else 1e-3  # a first step can be far too long; after that, bisect
+        self._share = low + (high - low) * float(np.clip(rise / (rise - fall), least, 0.9))
         self.point, self._tries = self._origin + self._share * self._line, self._tries + 1
         return False
 

@@ -100,7 +100,7 @@ class Game:
 
         def evaluate(signal: Vector) -> tuple[Response, float, Vector]:
             response = self.respond(tariff, signal + offset)
-            cost = response.cost - signal @ (capacity + softness * signal / 2)
+            cost = response.cost - float(signal @ (capacity + softness * signal / 2))
             return response, cost, response.offtake_kw - capacity - softness * signal
 
         signal, reach = np.maximum(guess, 0.0), 2.0

@@ -48,7 +48,7 @@ class HomeModels:
             action = home.projector.sketch(aim)
             offtake = home.limits.rows.layout.offtake @ action
             slope, transposed = home.projector.face.slope, home.sensitivity.T
-            cost += action @ (action - 2 * aim)
+            cost += float(action @ (action - 2 * aim))
             gradient[0] += weigh(transposed, offtake)
             gradient[1] += offtake
             mixed = weigh(transposed, slope).T

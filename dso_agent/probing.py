@@ -12,9 +12,6 @@ _PROBE_SHARE = 0.007
 """A probe moves each slot by about this share of a typical tariff: far above the answers' error,
 and small enough that few limits are reached or left."""
 
-_BILL_SHARE = 0.01
-"""The share of the tariff by which a probe along the bill moves."""
-
 _NOISE_MARGIN = 20.0
 """Where readings are rounded, a probe moves a typical flow by this many steps."""
 
@@ -56,14 +53,14 @@ def random_direction(rng: np.random.Generator, slots: int) -> Vector:
     return direction / np.linalg.norm(direction)
 
 
-def along_bill(community: Community, base: Observation) -> Vector:
-    """A small move along `−Λᵀy`.
+def along_bill(community: Community, base: Observation, share: float) -> Vector:
+    """A move along `−Λᵀy`, as long as this share of the tariff.
 
     The revenue's gradient holds the Jacobian of offtake only as `BᵀΛᵀy`, and `B` is symmetric, so
     this one probe measures it. It also crosses every kink on which a minimum can rest.
     """
     weights = base.tariff @ community.objective.billing
-    size = _BILL_SHARE * max(float(np.linalg.norm(base.tariff)), community.tariff_scale)
+    size = share * max(float(np.linalg.norm(base.tariff)), community.tariff_scale)
     return -size * weights / (np.linalg.norm(weights) or 1.0)
 
 

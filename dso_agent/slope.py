@@ -69,7 +69,7 @@ class Slope:
         """At the latest round."""
         opaque, (now, *before) = self._opaque(), self._recent + self._remembered
         slope = opaque.sum() * self._per_home
-        for home in (~opaque).nonzero()[0]:
+        for home in (~opaque).nonzero()[0].tolist():
             if (rows := self._rows[home]) is not None and (action := now[home]) is not None:
                 earlier = [old for actions in before if (old := actions[home]) is not None]
                 slope += _slope_of_schedule(rows, action, earlier)

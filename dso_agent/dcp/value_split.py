@@ -56,7 +56,11 @@ class ValueSplit:
         def tilted(plain: Equilibrium) -> Local[Equilibrium]:
             g = self._g(plain)
             return Local(
-                g.tariff, g.value - tangent @ g.tariff, g.gradient - tangent, g.hessian, plain
+                g.tariff,
+                g.value - float(tangent @ g.tariff),
+                g.gradient - tangent,
+                g.hessian,
+                plain,
             )
 
         lowest = newton.minimise(

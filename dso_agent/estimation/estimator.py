@@ -36,7 +36,9 @@ class Estimator:
         """Homes that the schedule model cannot explain, with its error in kW."""
         self.unsure = True
         """Whether some home's sensitivity needs another random probe."""
-        self._to_survey: list[int] = []
+        self.wants_survey = False
+        """Whether some home's sensitivity has no simple form, and must be measured slot by slot."""
+        self._may_survey = community.operator.horizon.slots <= survey.MOST_SLOTS
         self.losses: list[float] = []
         self._meter: MeterModel | None = None
 
@@ -89,14 +91,14 @@ class Estimator:
         With `envelope` the limits follow the paper's rule, and poor fits are kept, as it has no
         other model.
         """
-        earlier, self.fits, self.unsure, self._to_survey = self.fits, {}, False, []
+        earlier, self.fits, self.unsure = self.fits, {}, False
         index = self._community.seen.index(centre)
         for home in self.scheduled:
             seen, old = self.schedules(home), earlier.get(home)
             shown, limits = self._evidence(home, seen, envelope)
             new = fit_home(seen, shown, index, old.form if old else Form.NUMBER, limits) or old
-            if new and new.worth_a_survey and seen.tariffs.shape[1] <= survey.MOST_SLOTS:
-                self._to_survey.append(home)
+            if new and new.worth_a_survey and self._may_survey and not envelope:
+                self.wants_survey = True
             elif new is None or not (new.good or envelope):
                 self._give_up(home, new.error_kw if new else seen.scale_kw)
                 continue
@@ -105,16 +107,13 @@ class Estimator:
                 old, new, seen
             )
 
-    @property
-    def wants_survey(self) -> bool:
-        return bool(self._to_survey)
-
     def take_survey(self, base: Observation) -> None:
         """Read the latest interactions as a survey around `base`, of every home that needs more
-        than one sensitivity for each slot."""
+        than one number."""
         index, slots = self._community.seen.index(base), len(base.tariff)
+        self.wants_survey = self._may_survey = False
         for home, fit in self.fits.items():
-            if fit.form is Form.BANDED:
+            if fit.form is not Form.NUMBER:
                 guess = mean_sensitivity(fit) * np.eye(slots)
                 self.fits[home] = replace(
                     fit, form=survey.survey(self.schedules(home), index, guess)

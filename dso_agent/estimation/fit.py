@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from dso_agent.estimation.evidence import SIGNS, UPPER, Evidence, Schedules
+from dso_agent.estimation.evidence import LOWER, SIGNS, UPPER, Evidence, Schedules
 from dso_agent.estimation.sensitivity import Basis, Form, Survey
 from dso_agent.sparse_qp import SparseQp
 from household.arrays import Indices, Mask, Matrix, Vector, Weight, weigh
@@ -136,7 +136,7 @@ class _Forces:
     ) -> None:
         touched, trusted = evidence.touched[:, chosen], evidence.trusted[:, None, :]
         # A row held from both sides has one multiplier of either sign.
-        pinned = (touched & trusted).all(axis=0)
+        pinned = touched[LOWER] & trusted[LOWER] & touched[UPPER] & trusted[UPPER]
         one_sided = touched & ~pinned & (trusted | (suspect_cost is not None))
         one_sided[UPPER] |= pinned
         side, answer, row = one_sided.nonzero()

@@ -20,7 +20,7 @@ def survey(seen: Schedules, base: int, guess: Matrix) -> Survey:
     tariffs, signals, actions = (
         series[-slots:] - series[base] for series in (seen.tariffs, seen.signals, seen.actions)
     )
-    held = (abs(seen.rows.values(actions)) < seen.tolerance).all(axis=0)
+    held = abs(seen.rows.values(actions)).max(axis=0) < seen.tolerance
     slopes, directions = np.linalg.eigh(Face(seen.rows, held).slope)
     felt, blind = directions.T[slopes > 1e-6], directions.T[slopes <= 1e-6]
     # On the face, a change of offtake is −S·(Πᵀ·Δy + Δν).

@@ -12,6 +12,12 @@ from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods.search import Search
 from dso_agent.probing import along_bill, probe, probe_radius, random_direction
 
+_BILL_SHARE = 0.01
+"""The share of the tariff by which the probe after each candidate of a meter model moves it."""
+
+_MOST_PROBES = 5
+"""Random probes in a row. A sensitivity that is still unsettled then goes on settling later."""
+
 
 def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
     community.start()
@@ -21,7 +27,7 @@ def run(community: Community, estimator: Estimator, rng: np.random.Generator) ->
         candidate = search.propose(estimator)
         if candidate is not None:
             search.validate(candidate)
-        elif not search.double_check():
+        elif not search.double_check(metered=len(estimator.metered) > 0):
             break
 
 
@@ -30,7 +36,9 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
     slots = community.operator.horizon.slots
     if len(community.seen) > 1:
         estimator.fit_schedules(community.best)
-    while estimator.unsure and estimator.scheduled:
+    for _ in range(_MOST_PROBES):
+        if not (estimator.unsure and estimator.scheduled):
+            break
         probe(community, community.best, probe_radius(community) * random_direction(rng, slots))
         estimator.fit_schedules(community.best)
         if estimator.wants_survey:
@@ -41,7 +49,7 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
         if (latest := community.seen[-1]).phase != "probe":
             # Up and down by turns, so that a kink under the candidates is seen from both sides.
             side = (-1) ** sum(one.phase == "candidate" for one in community.seen)
-            probe(community, latest, side * along_bill(community, latest))
+            probe(community, latest, along_bill(community, latest, side * _BILL_SHARE))
             estimator.fit_schedules(community.best)
 
 

@@ -11,23 +11,24 @@ from dso_agent.community import Community
 from dso_agent.dcp.candidate import WIDEST, Problem
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.game import Equilibrium
-from dso_agent.probing import along_bill, probe
+from dso_agent.probing import along_bill
 
-_EXACT_GAIN, _METERED_GAIN = 1e-6, 5e-6
+_EXACT_GAIN, _METERED_GAIN = 1e-6, 3e-6
 """Shares of the objective that are worth another interaction. The first is as small as the
 clearing's tolerance lets the DSO see; a meter model cannot place kinks finely enough for it."""
 
 _FIRST_RADIUS = 2.0
 """In typical tariffs, slot by slot."""
 
-_PATIENCE = 3
+_PATIENCE = 4
 """Candidates in a row that may gain nothing before the model counts as stalled."""
 
 _RECHECK = 10.0
 """A gain of this many tolerances has led far enough to meet other kinks."""
 
-_WIDEST_CHECK = 30.0
-"""In probes along the bill."""
+_EXACT_CHECK, _METERED_CHECK = 0.2, 0.04
+"""Shares of the tariff by which the last probes move it. Schedules place every kink that a wide
+probe passes; meter readings only tell of its two ends."""
 
 _RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05, 0.15)
 """How far from the best tariff, in typical tariffs, to look in the model for a deeper minimum."""
@@ -43,7 +44,7 @@ class Search:
         self._share = WIDEST
         self._promised = self._tolerance = 0.0
         self._fruitless = 0
-        self._checked, self._check_size = False, 2.0
+        self._checked = False
 
     @property
     def stalled(self) -> bool:
@@ -69,21 +70,20 @@ class Search:
                 return candidate
         return None
 
-    def double_check(self) -> bool:
+    def double_check(self, metered: bool) -> bool:
         """The model promises nothing, perhaps only for a false kink: probe on both sides of it.
 
         False if that has been done since the last gain.
         """
         if self._checked:
             return False
-        best = self._community.best
+        best, share = self._community.best, _METERED_CHECK if metered else _EXACT_CHECK
         for side in (1, -1):
-            move = side * self._check_size * along_bill(self._community, best)
-            if not any(
-                np.array_equal(one.tariff, best.tariff + move) for one in self._community.seen
-            ):
-                expected = self._game.follow(self._here, best.tariff + move).congestion_signal
-                probe(self._community, best, move, expected)
+            move = along_bill(self._community, best, side * share)
+            tariff = self._community.allowed().clip(best.tariff + move)
+            if not np.array_equal(tariff, best.tariff):
+                expected = self._game.follow(self._here, tariff).congestion_signal
+                self._community.ask(tariff, "probe", expected)
         self._checked = True
         return True
 
@@ -99,9 +99,7 @@ class Search:
             self._radius = max(self._radius, 2 * length)
         self._share = float(np.clip(length / self._community.tariff_scale, WIDEST / 30, WIDEST))
         self._fruitless = 0 if gain > self._tolerance else self._fruitless + 1
-        if self._checked and gain > _RECHECK * self._tolerance:
-            # A kink was false and may have moved just past the probe, so look further next time.
-            self._checked, self._check_size = False, min(3 * self._check_size, _WIDEST_CHECK)
+        self._checked &= gain < _RECHECK * self._tolerance
 
     def _worthwhile(self, share: float) -> float:
         """The least gain that counts: this share of the objective, and more than its noise."""

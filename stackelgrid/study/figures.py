@@ -66,8 +66,7 @@ def _draw(axes: Axes, curves: _Curves, optimum: float, overview: bool) -> None:
         (line,) = axes.step(*_median(runs, counts, optimum), where="post", label=label)
         free = [run.paper_count() for run in runs]
         if not overview and any(a[-1] != b[-1] for a, b in zip(counts, free, strict=True)):
-            style = {"color": line.get_color(), "linestyle": "--", "linewidth": 0.9}
-            axes.step(*_median(runs, free, optimum), where="post", **style)
+            axes.step(*_median(runs, free, optimum), "--", where="post", c=line.get_color(), lw=0.9)
             dashed = True
     if dashed:
         axes.plot([], [], "k--", linewidth=0.9, label="checks of rule (15) not counted")

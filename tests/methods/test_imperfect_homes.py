@@ -36,9 +36,9 @@ def test_a_poor_fit_is_noticed_said_and_worked_round(flaw, warning):
 
 def test_a_connection_limit_is_learned():
     operator, homes = sample(homes=3, capacity=False)
-    homes = [*homes[:2], replace(homes[2], connection_kw=3.5)]
+    homes = [replace(homes[0], connection_kw=3.0), *homes[1:]]
     trial = run(operator, homes)
-    assert trial.result.homes[2].learned["connection_kw"] == pytest.approx(3.5)
+    assert trial.result.homes[0].learned["connection_kw"] == pytest.approx(3.0)
     assert trial.errors(optimum(operator, homes))[-1] < 1e-4
 
 
