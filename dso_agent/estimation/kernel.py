@@ -18,9 +18,9 @@ import numpy as np
 
 from household.arrays import Matrix, Vector
 
-_CURVE_SPREAD, _CURVE_LENGTH = 0.5, 0.5
+_CURVE_SPREAD, _CURVE_LENGTH = 0.7, 0.5
 _COUPLING_SPREAD = 0.3
-_ROUGH_SPREAD, _ROUGH_LENGTH = 0.15, 1.0
+_ROUGH_SPREAD, _ROUGH_LENGTH = 0.2, 1.0
 
 _CURVE = (_CURVE_SPREAD * _CURVE_LENGTH) ** 2
 _ROUGH = (_ROUGH_SPREAD * _ROUGH_LENGTH) ** 2

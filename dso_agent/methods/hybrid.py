@@ -22,7 +22,7 @@ _MOST_PROBES = 5
 def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
     community.start()
     search = Search(community, rng)
-    while not search.stalled:
+    while True:
         _probe_and_fit(community, estimator, rng)
         candidate = search.propose(estimator)
         if candidate is not None:

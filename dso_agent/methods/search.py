@@ -46,12 +46,10 @@ class Search:
         self._fruitless = 0
         self._checked = False
 
-    @property
-    def stalled(self) -> bool:
-        return self._fruitless >= _PATIENCE
-
     def propose(self, estimator: Estimator) -> Equilibrium | None:
-        """The model's best tariff in the trust region, or None if it promises too little."""
+        """The model's best tariff in the trust region, or None if the model has stalled."""
+        if self._fruitless >= _PATIENCE:
+            return None
         community, best = self._community, self._community.best
         self._game, metered = estimator.game(), len(estimator.metered) > 0
         self._tolerance = self._worthwhile(_METERED_GAIN if metered else _EXACT_GAIN)
@@ -71,7 +69,7 @@ class Search:
         return None
 
     def double_check(self, metered: bool) -> bool:
-        """The model promises nothing, perhaps only for a false kink: probe on both sides of it.
+        """The model has stalled, perhaps only on a false kink: probe on both sides of it.
 
         False if that has been done since the last gain.
         """
@@ -84,7 +82,8 @@ class Search:
             if not np.array_equal(tariff, best.tariff):
                 expected = self._game.follow(self._here, tariff).congestion_signal
                 self._community.ask(tariff, "probe", expected)
-        self._checked = True
+        self._checked, self._fruitless = True, min(self._fruitless, _PATIENCE // 2)
+        self._radius = max(self._radius, share * self._community.tariff_scale)
         return True
 
     def validate(self, candidate: Equilibrium) -> None:
