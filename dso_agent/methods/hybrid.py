@@ -54,6 +54,7 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
 
 
 def _survey(community: Community, estimator: Estimator) -> None:
+    _blind_step(community)  # a survey sees only what is free to move, so take it nearer the end
     base, size = community.seen[-1], survey.PROBE_SHARE * probe_radius(community)
     for direction in np.eye(len(base.tariff)):
         probe(community, base, size * direction)
