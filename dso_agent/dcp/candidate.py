@@ -40,28 +40,30 @@ class Problem:
         split = replace(split, tolerance=self._slack(start, point.value))
         *_, point = islice(iterates(split, point), _DCP_STEPS)
 
-        best, settled = min(start, point.state[0], key=self.predicted), 0
-        earlier: Equilibrium | None = None
-        while share > _NARROWEST and settled < 2:
+        path, steady = [start, point.state[0]], False
+        while share > _NARROWEST:
             share /= _NARROWING
-            before, split = point.state[0], replace(split, width=share * unit)
-            # The minimiser moves in step with the width. Following it keeps the kinks in view.
-            ahead = before
-            if earlier is not None:
-                tariff = before.tariff + (before.tariff - earlier.tariff) / _NARROWING
-                ahead = self.game.follow(before, self.region.clip(tariff))
-            point, earlier = split.at(ahead), before
+            split, ahead = replace(split, width=share * unit), self._ahead(path[1:])
+            point = split.at(ahead)
             point = replace(split, tolerance=self._slack(ahead, point.value)).polish(point)
-            best = min(best, point.state[0], key=self.predicted)
+            path.append(point.state[0])
 
-            gain = self.predicted(start) - self.predicted(best)
-            enough = max(self.tolerance, _GOOD_ENOUGH * gain)
-            moved = abs(self.predicted(before) - self.predicted(point.state[0]))
-            bias = self.predicted(point.state[0]) - point.value
-            settled = (
-                2 if bias < enough else settled + 1 if moved < enough and bias < 100 * enough else 0
-            )
-        return best
+            values = [self.predicted(one) for one in path]
+            enough = max(self.tolerance, _GOOD_ENOUGH * (values[0] - min(values)))
+            # `J_ε` lies below `J` by a bias that shrinks with the width. Stop once that is
+            # negligible, or once it is small and two narrowings in a row have changed nothing.
+            bias, was_steady = values[-1] - point.value, steady
+            steady = abs(values[-1] - values[-2]) < enough and bias < 100 * enough
+            if bias < enough or (steady and was_steady):
+                break
+        return min(path, key=self.predicted)
+
+    def _ahead(self, path: list[Equilibrium]) -> Equilibrium:
+        """The minimiser moves in step with the width. Following it keeps the kinks in view."""
+        if len(path) < 2:
+            return path[-1]
+        tariff = path[-1].tariff + (path[-1].tariff - path[-2].tariff) / _NARROWING
+        return self.game.follow(path[-1], self.region.clip(tariff))
 
     def _slack(self, plain: Equilibrium, smoothed: float) -> float:
         """There is no point in solving `J_ε` far more closely than it resembles `J`."""

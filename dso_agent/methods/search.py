@@ -10,7 +10,7 @@ from dso_agent.box import Box
 from dso_agent.community import Community
 from dso_agent.dcp.candidate import WIDEST, Problem
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.game import Equilibrium
+from dso_agent.game import Equilibrium, Game
 from dso_agent.probing import along_bill
 
 _EXACT_GAIN, _METERED_GAIN = 1e-6, 3e-6
@@ -38,6 +38,10 @@ _RESTART_WORK = 1500
 
 
 class Search:
+    _game: Game
+    _here: Equilibrium
+    """The latest model, and its equilibrium at the best tariff."""
+
     def __init__(self, community: Community, rng: np.random.Generator) -> None:
         self._community, self._rng = community, rng
         self._radius = _FIRST_RADIUS * community.tariff_scale
