@@ -20,7 +20,7 @@ _DIVERGED = 1e8
 
 
 def errors_of(peer: Peer, operator: Operator, homes: Homes, optimum: float, budget: int) -> Vector:
-    """The error of each tariff asked, until the target is met, the budget spent or the peer lost."""
+    """The error of each tariff asked, until the target, the budget or divergence."""
 
     def stop_at_target(observation: Observation) -> None:
         if not TARGET <= (observation.objective - optimum) / abs(optimum) < _DIVERGED:

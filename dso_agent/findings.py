@@ -1,10 +1,13 @@
 """Puts what the DSO saw and inferred into a `Result`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from dso_agent.community import Community
 from dso_agent.estimation.estimator import Estimator, mean_sensitivity
 from dso_agent.estimation.schedules import implied_efficiency
+from dso_agent.names import listed
 from dso_agent.observation import Observation
 from dso_agent.result import Day, HomeResult, Result, Step, StopReason
 from dso_agent.settings import Settings
@@ -14,7 +17,8 @@ from household.limits import Limits
 _BURN_KWH = 0.01
 """Less is rounding, or too little to mention."""
 
-_NAMES_SHOWN = 8
+_DIAGNOSES = 8
+"""Wrong efficiencies that get a warning of their own."""
 
 
 def summarise(
@@ -62,7 +66,7 @@ def summarise(
         capacity_kw=None if operator.capacity_kw is None else operator.capacity_kw.tolist(),
         homes=homes,
         silent_homes=silent,
-        warnings=_warnings(community, estimator, homes, silent),
+        warnings=list(_warnings(community, estimator, homes, silent)),
         fit_losses=estimator.losses,
     )
 
@@ -120,44 +124,36 @@ def _burned_kwh(community: Community, index: int) -> float:
 
 def _warnings(
     community: Community, estimator: Estimator, homes: list[HomeResult], silent: list[str]
-) -> list[str]:
-    warnings, register = [], community.operator.register
+) -> Iterator[str]:
     if silent:
-        warnings.append(
-            f"{_names(silent)} stayed silent past the deadline, and a last answer stood in. "
+        yield (
+            f"{listed(silent)} stayed silent past the deadline, and a last answer stood in. "
             "The tariff and its figures may not hold for the whole community."
         )
-    if estimator.poor:
-        warnings.append(
-            f"The fit is poor for {_names([register[i].name for i in sorted(estimator.poor)])}, by "
-            f"up to {max(estimator.poor.values()):.2g} kW: the register may be wrong, or a home has "
-            "a limit that the model lacks. The model-free update from meter readings took over there."
+    if poor := sorted(estimator.poor):
+        yield (
+            f"The fit is poor for {listed([homes[index].name for index in poor])}, by up to "
+            f"{max(estimator.poor.values()):.2g} kW: the register may be wrong, or a home has a "
+            "limit that the model lacks. The model-free update from meter readings took over there."
         )
-    for index in sorted(estimator.poor)[:_NAMES_SHOWN]:
-        implied, listed = (
-            implied_efficiency(estimator.schedules(index)),
-            register[index].battery_efficiency,
-        )
-        if implied is not None and abs(implied - listed) > 1e-3:
-            warnings.append(
-                f"The battery of {register[index].name} behaves as if its efficiency were "
-                f"{implied:.3f}, but battery_efficiency in the register is {listed:g}."
+    for index in poor[:_DIAGNOSES]:
+        implied = implied_efficiency(estimator.schedules(index))
+        registered = community.operator.register[index].battery_efficiency
+        if implied is not None and abs(implied - registered) > 1e-3:
+            yield (
+                f"The battery of {homes[index].name} behaves as if its efficiency were "
+                f"{implied:.3f}, but battery_efficiency in the register is {registered:g}."
             )
-    if (steps := community.rounding.steps_kw(answers=3)).any():
-        warnings.append(
-            f"The readings of {_names([register[i].name for i in steps.nonzero()[0]])} are rounded, "
-            f"to steps of up to {1000 * steps.max():g} W, so no fit can be exact. Probes were "
-            "widened, and clearing and stopping went no finer than this noise."
+    steps_kw = community.rounding.steps_kw(answers=3)
+    if rounded := [home.name for home, step in zip(homes, steps_kw, strict=True) if step]:
+        yield (
+            f"The readings of {listed(rounded)} are rounded, to steps of up to "
+            f"{1000 * steps_kw.max():g} W, so the fit is poorer than with exact answers. Probes "
+            "were widened, and clearing and stopping went no finer than this noise."
         )
-    if burners := [home for home in homes if home.burned_kwh > _BURN_KWH]:
-        warnings.append(
-            f"Under this tariff the battery of {_names([home.name for home in burners])} charges and "
-            f"discharges at once, {sum(home.burned_kwh for home in burners):.2f} kWh in all. "
-            "The model allows that; a real inverter may not."
+    if burned := {home.name: home.burned_kwh for home in homes if home.burned_kwh > _BURN_KWH}:
+        yield (
+            f"Under this tariff the battery of {listed(list(burned))} charges and discharges at "
+            f"once, {sum(burned.values()):.2f} kWh in all. The model allows that; a real inverter "
+            "may not."
         )
-    return warnings
-
-
-def _names(names: list[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -4,7 +4,7 @@ import logging
 import secrets
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from dso_agent.errors import RunError
 from dso_agent.link import Replies
+from dso_agent.names import listed
 from dso_agent.observation import Observation
 from dso_agent.reception import Reception, Seat
 from dso_agent.settings import Settings
@@ -28,7 +29,6 @@ _log = logging.getLogger(__name__)
 OnSilent = Literal["stop", "last-answer"]
 
 _MENTION_AFTER_S = 10.0
-_NAMES_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -200,8 +200,3 @@ def _troubles(seats: Iterable[Seat]) -> str:
     for seat in _in_order(seats):
         names[seat.trouble].append(seat.name)
     return "; ".join(f"{listed(group)} ({trouble})" for trouble, group in names.items())
-
-
-def listed(names: Sequence[str]) -> str:
-    rest = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")

@@ -26,7 +26,7 @@ class Schedule:
 
     @staticmethod
     def default(community: Community, step_size: float = 1.0) -> "Schedule":
-        """The largest `η̄` that the theorem allows, `T / 2ℓ`, with `ℓ` from the DSO's own Hessian."""
+        """The theorem's largest `η̄`, `T / 2ℓ`, with `ℓ` from the DSO's own Hessian."""
         slots = community.operator.horizon.slots
         smoothness = float(np.linalg.norm(community.objective.hessian, 2))
         radius = probe_radius(community) * slots**0.5
@@ -92,7 +92,7 @@ def iterate(
     k: int,
     rng: np.random.Generator,
 ) -> tuple[Observation, Vector]:
-    """Iteration `k` of Algorithm 1, two interactions: the answer at the next tariff (8), and `ĝ`."""
+    """Iteration `k` of Algorithm 1, two interactions: the next tariff (8), answered, and `ĝ`."""
     move = schedule.radius_at(k) * random_direction(rng, schedule.slots)
     gradient = gradient_estimate(base, probe(community, base, move))
     following = base.tariff - schedule.step_at(k) * gradient

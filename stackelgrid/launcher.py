@@ -11,7 +11,8 @@ from pathlib import Path
 
 from dso_agent.basis import digest
 from dso_agent.errors import RunError
-from dso_agent.hub import OnSilent, listed
+from dso_agent.hub import OnSilent
+from dso_agent.names import listed
 from dso_agent.known_limits import write_known_limits
 from protocol.keys import DSO, ensure_pair, key_name
 from protocol.sockets import DESCRIPTORS_PER_HOME, SPARE_DESCRIPTORS, descriptor_limit

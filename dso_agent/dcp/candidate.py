@@ -33,7 +33,7 @@ class Problem:
         return self.objective(equilibrium.tariff, equilibrium.response.offtake_kw)
 
     def solve(self, start: Equilibrium, share: float = WIDEST) -> Equilibrium:
-        """A local minimum near `start`, or `start` itself. A wide `share` smooths small ones away."""
+        """A local minimum, no worse than `start`. A wide `share` smooths small ones away."""
         unit = self.sensitivity / float(abs(self.objective.billing).max() or 1.0)
         split = ValueSplit(self.game, self.objective, self.region, share * unit, self.tolerance)
         point = split.at(start)

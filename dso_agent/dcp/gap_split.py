@@ -107,7 +107,7 @@ class GapSplit:
 def _limits(
     homes: Sequence[HomeModel], offtake: sparse.spmatrix, capacity_kw: Vector | None
 ) -> tuple[sparse.csr_matrix, Vector, Vector]:
-    """`C` of Lemma 1: the bounds on single entries, each home's coupling rows, then the capacity."""
+    """`C` of Lemma 1: bounds on single entries, each home's coupling rows, then the capacity."""
     simple, coupling, coupled = [], [], []
     for home in homes:
         bounds, size = np.array([home.limits.lower, home.limits.upper]), len(home.target)

@@ -73,7 +73,7 @@ class ValueSplit:
         return start if lowest.state is start.state[0] else self.at(lowest.state, start.state[1])
 
     def polish(self, start: Local[Pair]) -> Local[Pair]:
-        """Descend on `g − p` with the curvature of `p` too. Tangents alone crawl at a small width."""
+        """Descend on `g − p` with the curvature of `p` too. At a small width tangents crawl."""
         return newton.minimise(
             lambda tariff, near: self.at(self.game.follow(near[0], tariff), near[1]),
             start,

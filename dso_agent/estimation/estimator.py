@@ -14,6 +14,7 @@ from dso_agent.estimation.schedules import HomeFit, fit_home
 from dso_agent.estimation.sensitivity import Form
 from dso_agent.game import Game, Model
 from dso_agent.home_model import HomeModels
+from dso_agent.names import listed
 from dso_agent.observation import Observation
 from household.arrays import Indices, as_matrix, weigh
 from household.layout import layout_of
@@ -93,6 +94,7 @@ class Estimator:
         """
         earlier, self.fits, self.unsure = self.fits, {}, False
         index = self._community.seen.index(centre)
+        given_up = []
         for home in self.scheduled:
             seen, old = self.schedules(home), earlier.get(home)
             shown, limits = self._evidence(home, seen, envelope)
@@ -100,12 +102,15 @@ class Estimator:
             if new and new.worth_a_survey and self._may_survey and not envelope:
                 self.wants_survey = True
             elif new is None or not (new.good or envelope):
-                self._give_up(home, new.error_kw if new else seen.scale_kw)
+                self.poor[home] = new.error_kw if new else seen.scale_kw
+                given_up.append(self._community.operator.register[home].name)
                 continue
             self.fits[home] = new
             self.unsure |= new.form in (Form.PER_SLOT, Form.BANDED) and not _confirms(
                 old, new, seen
             )
+        if given_up:
+            _log.warning("Poor fit for %s: leaning on the model-free update.", listed(given_up))
 
     def take_survey(self, base: Observation) -> None:
         """Read the latest interactions as a survey around `base`, of every home that needs more
@@ -153,10 +158,6 @@ class Estimator:
             shown = evidence.envelope(seen)
             return shown, Limits(seen.rows, -shown.level[LOWER], shown.level[UPPER])
         return evidence.inferred(seen), None
-
-    def _give_up(self, home: int, error_kw: float) -> None:
-        self.poor[home], name = error_kw, self._community.operator.register[home].name
-        _log.warning("%s: poor fit (%.2g kW off); leaning on the model-free update", name, error_kw)
 
 
 def mean_sensitivity(fit: HomeFit) -> float:

@@ -25,7 +25,7 @@ _SUSPECT_COST = 100.0
 """For each unit of force from a limit that is not trusted: dearer than any prior."""
 
 _SURPRISE, _SMALLEST_MOVE = 30.0, 3e-3
-"""Close tariffs need only small forces, so there a suspect costs this much for each unit of move."""
+"""Close tariffs need only small forces, so a suspect costs this much over their distance."""
 
 _EXACT_RESIDUAL = 3e-5
 """The spread allowed to exact answers. It only keeps the problem solvable when they misfit."""

@@ -23,7 +23,7 @@ _SKEW_SPREADS = (0.0, 0.15)
 """Sensitivities that differ from slot to slot skew the Jacobian. The likelier prior is used."""
 
 _DISTINCT_ROUND = 3e-3
-"""A clearing round counts as a point of its own if its price lies this far from the last round's."""
+"""A clearing round is a point of its own if its signal lies this far from the last round's."""
 
 
 class MeterModel:

@@ -10,6 +10,7 @@ from dso_agent.dcp.algorithm import iterates
 from dso_agent.dcp.gap_split import GapSplit
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods.adaptive_k import Bound, next_k
+from dso_agent.names import listed
 from dso_agent.observation import Observation
 from dso_agent.probing import Schedule, iterate
 from dso_agent.settings import Settings
@@ -65,6 +66,8 @@ def _candidate(
     community: Community, estimator: Estimator, here: Observation, zeta: float, settings: Settings
 ) -> Observation:
     """The last tariff of Algorithm 2 that the community confirmed, which may be `here`."""
+    if not estimator.fits:
+        return here
     capacity = community.operator.capacity_kw
     split = GapSplit(
         [fit.model for fit in estimator.fits.values()],
@@ -93,7 +96,7 @@ def _require_schedules(community: Community, estimator: Estimator) -> None:
     operator = community.operator
     if names := [operator.register[home].name for home in estimator.metered]:
         raise InputError(
-            f"{operator.source}: --method paper needs every home's schedule, but {', '.join(names)} "
+            f"{operator.source}: --method paper needs every home's schedule, but {listed(names)} "
             'sent only a meter reading (share = "offtake", or no devices in the register). '
             "Use --method hybrid or --method meter."
         )

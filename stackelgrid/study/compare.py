@@ -32,7 +32,8 @@ def compare(
 
     table = as_markdown(trials, optimum) + (
         f"\nInteractions (and rounds) until the error first fell below each level; medians of "
-        f"{seeds} seed{'s' * (seeds > 1)}.\nA dash: not reached. Best known objective: {optimum:.9g}.\n"
+        f"{seeds} seed{'s' * (seeds > 1)}.\n"
+        f"A dash: not reached. Best known objective: {optimum:.9g}.\n"
     )
     (folder / "table.md").write_text(table, encoding="utf-8")
     (folder / "table.csv").write_text(as_csv(trials, optimum), encoding="utf-8")

@@ -40,7 +40,7 @@ class Ipopt:
         )
 
     def solve(self, start: Vector) -> Vector:
-        """Where Ipopt ended. The caller judges that on the true equilibrium, whatever its status."""
+        """Where Ipopt ended. Whatever its status, the true equilibrium is the judge."""
         split = self._split
         lower, upper = split.lower.copy(), split.upper.copy()
         for bounds in (lower, upper):

@@ -17,7 +17,7 @@ from household.home import Home
 from scenarios.operator import Operator
 
 _ZETAS = (10.0, 100.0)
-"""Weights on the complementarity gap, times a typical sensitivity: a mild one, then an exact one."""
+"""Weights on the complementarity gap, times a typical sensitivity: first mild, then exact."""
 
 _SPREADS = (0.3, 0.1, 0.6)
 """How far later starts lie from the best tariff so far, as shares of its size."""

@@ -27,14 +27,14 @@ class Trial:
         return (objectives - optimum) / (abs(optimum) or 1.0)
 
     def cost_of(self, error: float, optimum: float) -> tuple[float, float]:
-        """The interactions and rounds until the error fell below `error`; infinite if it never did."""
+        """Interactions and rounds until the error fell below `error`; infinite if never."""
         reached = (self.errors(optimum) < error).nonzero()[0]
         if not len(reached):
             return np.inf, np.inf
         return float(reached[0] + 1), self.result.history[reached[0]].rounds
 
     def paper_count(self) -> Indices:
-        """Interactions so far as the paper counts them: of the checks of rule (15), only one a fit."""
+        """Interactions as the paper counts them: of the checks of rule (15), one a fit."""
         checks = np.array([step.phase == "candidate" for step in self.result.history])
         return np.cumsum(~(checks & np.r_[False, checks[:-1]]))
 
