@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import daqp
 import numpy as np
+from scipy.optimize import lsq_linear
 
-from dso_agent.errors import RunError
 from household.arrays import Matrix, Vector
 
 
@@ -32,17 +32,27 @@ class Box:
         """The minimiser, within the box, of the convex quadratic with this slope at `point`."""
         # Scaled so that the solver's absolute tolerances mean the same for every caller.
         curvature = float(hessian.diagonal().mean())
+        hessian, gradient = hessian / curvature, gradient / curvature
+        lower, upper = self.lower - point, self.upper - point
         step, _, status, _ = daqp.solve(
-            hessian / curvature,
-            gradient / curvature,
+            hessian,
+            gradient,
             np.zeros((0, len(point))),
-            np.minimum(self.upper - point, 1e30),
-            np.maximum(self.lower - point, -1e30),
+            np.minimum(upper, 1e30),
+            np.maximum(lower, -1e30),
             primal_tol=1e-13,
             eps_prox=0.0,
         )
         if status < 0:
-            raise RunError(f"A Newton step failed (DAQP status {status}). Please report this.")
+            step = _by_least_squares(hessian, gradient, lower, upper)
         moved = self.clip(point + step)
         # Exactly on a bound, so that "is this signal zero?" has one answer.
         return np.where(moved - self.lower < 1e-13, self.lower, moved)
+
+
+def _by_least_squares(hessian: Matrix, gradient: Vector, lower: Vector, upper: Vector) -> Vector:
+    """The same step, more slowly. DAQP gives up when the Hessian is nearly singular."""
+    values, axes = np.linalg.eigh(hessian)
+    roots = np.sqrt(np.maximum(values, 1e-14 * values[-1]))
+    bounds = (lower, np.maximum(upper, np.nextafter(lower, np.inf)))
+    return lsq_linear((axes * roots).T, -gradient @ axes / roots, bounds, "bvls", tol=1e-14).x

@@ -64,7 +64,13 @@ class Equilibrium:
 
 
 class Game:
-    def __init__(self, models: Sequence[Model], capacity_kw: Vector | None) -> None:
+    """Far from its data a model may be unable to meet the capacity. `highest_signal` keeps the
+    signal finite there."""
+
+    def __init__(
+        self, models: Sequence[Model], capacity_kw: Vector | None, highest_signal: float = np.inf
+    ) -> None:
+        self._highest_signal = highest_signal
         self._models = models
         self._capacity_kw = capacity_kw
 
@@ -96,21 +102,21 @@ class Game:
             )
 
         capacity, scale = self._capacity_kw, float(self._capacity_kw.mean()) or 1.0
-        softness, orthant = _SOFTNESS * scale, Box.nonnegative(slots)
+        softness = _SOFTNESS * scale
+        signals = Box(np.zeros(slots), np.full(slots, self._highest_signal))
 
         def evaluate(signal: Vector) -> tuple[Response, float, Vector]:
             response = self.respond(tariff, signal + offset)
             cost = response.cost - float(signal @ (capacity + softness * signal / 2))
             return response, cost, response.offtake_kw - capacity - softness * signal
 
-        signal, reach = np.maximum(guess, 0.0), 2.0
+        signal, reach = signals.clip(guess), 2.0
         response, cost, excess = evaluate(signal)
         for _ in range(_MAX_STEPS):
-            miss = abs(np.where(signal > 0, excess, np.maximum(excess, 0))).max()
-            if miss <= _CLEARED * scale:
+            if abs(signals.clip(signal + excess) - signal).max() <= _CLEARED * scale:
                 break
             stiffness = positive_part(response.slope) + softness * np.eye(slots)
-            trial = (orthant & Box.around(signal, reach)).newton_point(signal, -excess, stiffness)
+            trial = (signals & Box.around(signal, reach)).newton_point(signal, -excess, stiffness)
             answer, step = evaluate(trial), trial - signal
             if answer[1] > cost or answer[2] @ step >= -0.1 * excess @ step:
                 signal, (response, cost, excess) = trial, answer
@@ -118,7 +124,7 @@ class Game:
             else:
                 reach = abs(step).max() / 3
 
-        congested = (signal > 0).nonzero()[0]
+        congested = ((signal > 0) & (signal < signals.upper)).nonzero()[0]
         coupling = response.curvature[slots + congested]
         stiffness = positive_part(coupling[:, slots + congested]) + softness * np.eye(
             len(congested)

@@ -12,8 +12,8 @@ from pathlib import Path
 from dso_agent.basis import digest
 from dso_agent.errors import RunError
 from dso_agent.hub import OnSilent
-from dso_agent.names import listed
 from dso_agent.known_limits import write_known_limits
+from dso_agent.names import listed
 from protocol.keys import DSO, ensure_pair, key_name
 from protocol.sockets import DESCRIPTORS_PER_HOME, SPARE_DESCRIPTORS, descriptor_limit
 from scenarios.loading import OPERATOR_FILE, Scenario, load_scenario

@@ -37,7 +37,9 @@ def operator_for(homes, capacity_kw=None):
     """A day of as many slots as the homes have, with weights that suit their number."""
     slots = homes[0].layout.slots
     horizon = Horizon(dt.date(2024, 1, 17), "UTC", 24 * 60 // slots)
-    register = tuple(Connection(home.name, home.layout.devices) for home in homes)
+    register = tuple(
+        Connection(h.name, h.layout.devices, h.limits().rows.efficiency) for h in homes
+    )
     capacity = None if capacity_kw is None else np.full(slots, float(capacity_kw))
     size = len(homes)
     operator = Operator(

@@ -22,6 +22,9 @@ from household.limits import Limits, rows_of
 
 _log = logging.getLogger(__name__)
 
+_SIGNAL_ROOM = 3.0
+"""The model's signal stays within this multiple of what has been seen."""
+
 _PREDICTED = 0.01
 """A probe confirms a model that foresaw its effect to within this share."""
 
@@ -146,7 +149,9 @@ class Estimator:
                 community.seen, community.best, metered, community.tariff_scale, noise_kw
             )
             models.append(self._meter)
-        return Game(models, community.operator.capacity_kw)
+        highest = max(float(one.congestion_signal.max()) for one in community.seen)
+        peak_kw = float(community.best.rounds[-1].offtake_kw.max())
+        return Game(models, community.operator.capacity_kw, _SIGNAL_ROOM * (highest + peak_kw))
 
     def _evidence(
         self, home: int, seen: Schedules, envelope: bool

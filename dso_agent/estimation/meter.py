@@ -17,7 +17,8 @@ from household.arrays import Indices, Matrix, Vector
 
 _SENSITIVITY_RATIOS = (1.0, 0.5, 2.0)
 _MAX_POINTS = 40
-_NUGGET = 1e-5
+_NUGGET, _ROUNDING = 1e-5, 1e-11
+"""Added to the covariance, outright and as a share, so that near points leave it definite."""
 
 _SKEW_SPREADS = (0.0, 0.15)
 """Sensitivities that differ from slot to slot skew the Jacobian. The likelier prior is used."""
@@ -77,6 +78,7 @@ class MeterModel:
         blocks = sum(self._kernel.covariance(prices) for _, prices in self._parts)
         symmetric = np.transpose(blocks, (0, 2, 1, 3)).reshape(size, size) / len(self._parts)
         symmetric[np.diag_indices(size)] += _NUGGET**2 + noise**2
+        symmetric[np.diag_indices(size)] *= 1 + _ROUNDING
         factor = linalg.cho_factor(symmetric, overwrite_a=True, check_finite=False)
 
         # The skew has one coefficient a slot, so Woodbury's identity adds it to the same factor.

@@ -14,6 +14,9 @@ from household.limits import Limits, structural_limits
 _MAX_ANSWERS = 10
 """More would only slow the fit: the limits are read from all answers anyway."""
 
+_GENTLE = 0.03
+"""Probes that move no flow by this share of the home's scale reach few new limits."""
+
 _MISFIT = 2e-4
 """A residual above this share of the home's flows, and above rounding, is not the solver's."""
 
@@ -40,6 +43,7 @@ def fit_home(
     breach_kw = 0.0 if limits else _breach_kw(seen)
     chosen = _spread_out(seen.tariffs, best, _MAX_ANSWERS)
     only_probes = bool(np.ptp(seen.tariffs, axis=0).max() < 0.1 * seen.tariff_scale)
+    gentle = only_probes and np.ptp(seen.actions, axis=0).max() < _GENTLE * seen.scale_kw
     forms = [simplest] if isinstance(simplest, Survey) else [f for f in Form if f >= simplest]
     result = None
     for form in forms:
@@ -49,8 +53,8 @@ def fit_home(
             found.sensitivity, found.target, limits or found.trusted.limits(seen.rows)
         )
         error_kw = max(found.residual_kw, breach_kw)
-        # Small probes reach few new limits. If they seem to reach many, the form is wrong.
-        surprised = only_probes and found.surprises > seen.tariffs.shape[1] / 4
+        # If gentle probes seem to reach many limits, the form is wrong.
+        surprised = gentle and found.surprises > seen.tariffs.shape[1] / 4
         good = error_kw <= tolerance_kw and not surprised
         curable = only_probes and simplest is Form.BANDED and not seen.reading_step_kw
         result = HomeFit(model, form, error_kw, good, curable and not good)

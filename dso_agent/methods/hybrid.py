@@ -27,7 +27,7 @@ def run(community: Community, estimator: Estimator, rng: np.random.Generator) ->
         candidate = search.propose(estimator)
         if candidate is not None:
             search.validate(candidate)
-        elif not search.double_check(metered=len(estimator.metered) > 0):
+        elif not search.double_check(estimator):
             break
 
 

@@ -72,14 +72,14 @@ class Search:
                 return candidate
         return None
 
-    def double_check(self, metered: bool) -> bool:
+    def double_check(self, estimator: Estimator) -> bool:
         """The model has stalled, perhaps only on a false kink: probe on both sides of it.
 
         False if that has been done since the last gain.
         """
         if self._checked:
             return False
-        best, share = self._community.best, _METERED_CHECK if metered else _EXACT_CHECK
+        best, share = self._community.best, _EXACT_CHECK if estimator.fits else _METERED_CHECK
         for side in (1, -1):
             move = along_bill(self._community, best, side * share)
             tariff = self._community.allowed().clip(best.tariff + move)
