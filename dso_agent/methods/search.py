@@ -64,7 +64,7 @@ class Search:
         self._here = here = self._game.equilibrium(best.tariff, best.congestion_signal)
 
         attempts: Iterator[Equilibrium] = iter([problem.solve(here, self._share)])
-        if self._checked and not metered:
+        if self._checked and estimator.fits:
             attempts = chain(attempts, self._restarts(problem))
         for candidate in attempts:
             self._promised = problem.predicted(here) - problem.predicted(candidate)
