@@ -28,6 +28,9 @@ _SIGNAL_ROOM = 3.0
 _PREDICTED = 0.01
 """A probe confirms a model that foresaw its effect to within this share."""
 
+_FORESEEN = 1e-5
+"""Answers within this share of a home's flows from its model would not change the fit."""
+
 
 class Estimator:
     def __init__(
@@ -45,6 +48,8 @@ class Estimator:
         self._may_survey = community.operator.horizon.slots <= survey.MOST_SLOTS
         self.losses: list[float] = []
         self._meter: MeterModel | None = None
+        self._fitted = 0
+        """How many interactions the fits account for."""
 
     @property
     def scheduled(self) -> list[int]:
@@ -97,9 +102,13 @@ class Estimator:
         """
         earlier, self.fits, self.unsure = self.fits, {}, False
         index = self._community.seen.index(centre)
+        first_new, self._fitted = self._fitted, len(self._community.seen)
         given_up = []
         for home in self.scheduled:
             seen, old = self.schedules(home), earlier.get(home)
+            if old and not envelope and _foresaw(old, seen, first_new):
+                self.fits[home] = old
+                continue
             shown, limits = self._evidence(home, seen, envelope)
             new = fit_home(seen, shown, index, old.form if old else Form.NUMBER, limits) or old
             if new and new.worth_a_survey and self._may_survey and not envelope:
@@ -168,6 +177,15 @@ class Estimator:
 def mean_sensitivity(fit: HomeFit) -> float:
     slots = fit.model.limits.rows.layout.slots
     return float(as_matrix(fit.model.sensitivity, slots).diagonal().mean())
+
+
+def _foresaw(fit: HomeFit, seen: Schedules, first: int) -> bool:
+    """Whether a good fit gives every answer from `first` on, so that fitting again is waste."""
+    if not fit.good or first == len(seen.tariffs):
+        return False
+    aims = map(fit.model.aim, seen.tariffs[first:], seen.signals[first:])
+    foreseen = np.array([fit.model.projector.sketch(aim) for aim in aims])
+    return bool(abs(foreseen - seen.actions[first:]).max() <= _FORESEEN * seen.scale_kw)
 
 
 def _confirms(old: HomeFit | None, new: HomeFit, seen: Schedules) -> bool:

@@ -38,6 +38,24 @@ def test_the_fit_brings_loss_11_to_zero_on_exact_data(community, limits):
             assert predicted == pytest.approx(one.actions[index], abs=1e-4)
 
 
+def test_a_home_is_fitted_again_only_when_an_answer_surprises_its_model(community):
+    asked = ask_around(community(*sample()), [5e-4, 5e-4])
+    estimator = Estimator(asked, use_schedules=True)
+    estimator.fit_schedules(asked.best)
+    first = dict(estimator.fits)
+
+    asked.ask((asked.seen[1].tariff + asked.seen[2].tariff) / 2, "probe")
+    estimator.fit_schedules(asked.best)
+    assert estimator.fits == first
+
+    far = asked.ask(0.07 + 0.05 * np.random.default_rng(1).normal(size=24), "probe")
+    estimator.fit_schedules(asked.best)
+    assert estimator.fits != first
+    for index, fit in estimator.fits.items():
+        predicted = fit.model.act(far.tariff, far.congestion_signal)
+        assert predicted == pytest.approx(far.actions[index], abs=1e-4)
+
+
 def test_a_battery_that_only_covers_its_load_is_given_no_false_power_limit(community):
     operator, homes = sample(date="2024-01-17", homes=10, seed=0)
     asked = ask_around(community(operator, homes), [5e-4, 0.02, 0.02])
