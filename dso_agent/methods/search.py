@@ -30,7 +30,10 @@ _EXACT_CHECK, _METERED_CHECK = 0.2, 0.04
 """Shares of the tariff by which the last probes move it. Schedules place every kink that a wide
 probe passes; meter readings only tell of its two ends."""
 
-_RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05, 0.15)
+_SMOOTHINGS = (WIDEST, 1.0)
+"""Widths that level the ridge to a deeper minimum, such as a vehicle charging an hour earlier."""
+
+_RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05)
 """How far from the best tariff, in typical tariffs, to look in the model for a deeper minimum."""
 
 _RESTART_WORK = 1500
@@ -116,7 +119,11 @@ class Search:
         best, scale = self._community.best, self._community.tariff_scale
         rough = replace(problem, tolerance=10 * problem.tolerance)
         yield problem.solve(self._here, self._share / 100)
-        for spread in _RESTARTS if best.rounds[-1].offtake_kw.size <= _RESTART_WORK else ():
+        if best.rounds[-1].offtake_kw.size > _RESTART_WORK:
+            return
+        for share in _SMOOTHINGS:
+            yield rough.solve(self._here, share)
+        for spread in _RESTARTS:
             move = spread * scale * self._rng.normal(size=len(best.tariff))
             tariff = problem.region.clip(best.tariff + move - move.mean())
             yield rough.solve(problem.game.follow(self._here, tariff), WIDEST / 10)

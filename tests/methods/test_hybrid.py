@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from household.home import Home, Load
+from stackelgrid.study.reference import best_known
 from tests import yardstick
 from tests.communities import operator_for, optimum, run, sample
 
@@ -37,6 +38,14 @@ def test_the_best_tariff_is_found_and_reported_as_it_was_answered(day, method, w
     assert result.objective == pytest.approx(
         yardstick.objective(operator, tariff, offtake), rel=1e-6
     )
+
+
+def test_a_deeper_minimum_behind_a_ridge_is_found():
+    operator, homes = sample(date="2024-10-08", homes=2)
+    operator = replace(operator, lambda_=0.2 * operator.lambda_, mu=0.1 * operator.mu)
+    homes = [replace(home, connection_kw=11.0) for home in homes]
+    by_ipopt = best_known(operator, homes, starts=1).ipopt_objectives[0]
+    assert run(operator, homes).errors(by_ipopt)[-1] < 1e-4
 
 
 @pytest.mark.parametrize(
