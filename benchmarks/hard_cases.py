@@ -77,7 +77,7 @@ def measure(prices: Path | None, job: tuple[str, Case]) -> list[list[float]]:
     case = replace(job[1], slot_minutes=condition.slot_minutes)
     operator, homes = condition.change(*case.build(prices))
     trials = [run_trial(operator, homes, Settings(method)) for method in condition.methods]
-    optimum = best_known(operator, homes, starts=3, use_ipopt=False).objective
+    optimum = best_known(operator, homes, starts=3).objective
     figures = []
     for trial in trials:
         errors, result = trial.errors(optimum), trial.result

@@ -1,7 +1,5 @@
 """What a round costs beside its floor: the same solves in bare loops, plus a bare ZeroMQ echo.
 
-    python benchmarks/round_cost.py --homes 1000
-
 The real round is that of `stackelgrid run`: prosumer processes, TCP, CURVE, the codec and the hub.
 The echo has the same connections and bytes, and nothing else, not even encryption. The three take
 turns on every question, so that whatever else the machine does weighs on all alike.
@@ -14,7 +12,9 @@ import statistics
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 # As in a prosumer process. It must be set before numpy is imported.
@@ -23,7 +23,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 import zmq
 
+from benchmarks.suite import Homes, verdicts
 from dso_agent.hub import Deadlines, Hub
+from household.arrays import Vector
 from prosumer_agent.response import Responder
 from protocol.codec import encode
 from protocol.keys import DSO, ensure_pair
@@ -31,11 +33,14 @@ from protocol.listener import Listener
 from protocol.messages import Answer, Query, pack
 from protocol.sockets import descriptor_limit, open_context
 from scenarios.generate import write_community
-from scenarios.loading import load_scenario
+from scenarios.loading import Scenario, load_scenario
+from scenarios.operator import Operator
 from stackelgrid.grouping import split
 from stackelgrid.keyring import enrolment_of
 from stackelgrid.launcher import process_count, usable_cores
 from stackelgrid.processes import Children
+
+Round = Callable[[Vector, Vector], object]
 
 TARGET = 2.0
 TARIFF_STEPS = {"far apart, as probes": 1e-2, "close, as in clearing": 1e-5}
@@ -45,7 +50,9 @@ _QUERY_ID = 2**52
 _spawn = multiprocessing.get_context("spawn")
 
 
-def real_round(stack, scenario, folder, processes, schedules):
+def real_round(
+    stack: ExitStack, scenario: Scenario, folder: Path, processes: int, schedules: bool
+) -> Round:
     for name in (DSO, *(home.name for home in scenario.homes)):
         ensure_pair(folder, name)
     context = stack.enter_context(open_context(2 * len(scenario.homes)))
@@ -60,7 +67,7 @@ def real_round(stack, scenario, folder, processes, schedules):
     return hub.broadcast
 
 
-def solve_in_a_loop(homes, schedules, pipe):
+def solve_in_a_loop(homes: Homes, schedules: bool, pipe: Connection) -> None:
     responders = [Responder(home) for home in homes]
     while True:
         tariff, signal = pipe.recv()
@@ -69,14 +76,14 @@ def solve_in_a_loop(homes, schedules, pipe):
         pipe.send(None)
 
 
-def bare_solves(stack, scenario, processes, schedules):
+def bare_solves(stack: ExitStack, scenario: Scenario, processes: int, schedules: bool) -> Round:
     pipes = []
     for homes in split(scenario.homes, processes):
         ours, theirs = _spawn.Pipe()
         start_worker(stack, solve_in_a_loop, homes, schedules, theirs)
         pipes.append(ours)
 
-    def one_round(tariff, signal):
+    def one_round(tariff: Vector, signal: Vector) -> None:
         for pipe in pipes:
             pipe.send((tariff, signal))
         for pipe in pipes:
@@ -85,7 +92,7 @@ def bare_solves(stack, scenario, processes, schedules):
     return one_round
 
 
-def echo_in_a_loop(address, replies):
+def echo_in_a_loop(address: bytes, replies: Sequence[bytes]) -> None:
     context = open_context(2 * len(replies))
     sockets = [context.socket(zmq.DEALER) for _ in replies]
     for socket in sockets:
@@ -97,7 +104,7 @@ def echo_in_a_loop(address, replies):
             socket.send(reply)
 
 
-def bare_echo(stack, replies, processes):
+def bare_echo(stack: ExitStack, replies: Sequence[bytes], processes: int) -> Round:
     context = stack.enter_context(open_context(2 * len(replies)))
     router = stack.enter_context(context.socket(zmq.ROUTER))
     router.set(zmq.BACKLOG, len(replies))
@@ -106,7 +113,7 @@ def bare_echo(stack, replies, processes):
         start_worker(stack, echo_in_a_loop, router.last_endpoint, group)
     routes, more = [router.recv_multipart()[0] for _ in replies], int(zmq.SNDMORE)
 
-    def one_round(tariff, signal):
+    def one_round(tariff: Vector, signal: Vector) -> None:
         query = encode(Query(id=_QUERY_ID, tariff=pack(tariff), congestion_signal=pack(signal)))
         for route in routes:
             router.send(route, more)
@@ -117,16 +124,18 @@ def bare_echo(stack, replies, processes):
     return one_round
 
 
-def start_worker(stack, target, *arguments):
+def start_worker(stack: ExitStack, target: Callable[..., None], *arguments: object) -> None:
     worker = _spawn.Process(target=target, args=arguments, daemon=True)
     worker.start()
     stack.callback(worker.join)
     stack.callback(worker.terminate)
 
 
-def median_milliseconds(contenders, operator, step, rounds):
+def median_milliseconds(
+    contenders: Sequence[Round], operator: Operator, step: float, rounds: int
+) -> list[float]:
     rng, slots = np.random.default_rng(0), operator.horizon.slots
-    times = [[] for _ in contenders]
+    times: list[list[float]] = [[] for _ in contenders]
     for _ in range(1 + rounds):
         tariff = operator.mean_tariff + step * rng.standard_normal(slots)
         for contender, taken in zip(contenders, times, strict=True):
@@ -136,7 +145,7 @@ def median_milliseconds(contenders, operator, step, rounds):
     return [statistics.median(taken[1:]) for taken in times]
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--homes", type=int, default=1000)
     parser.add_argument("--rounds", type=int, default=15)
@@ -172,9 +181,9 @@ def main():
             )
             ratios.append(real / (solves + echo))
             print(f"{label:<24}{real:>8.1f}{solves:>8.1f}{echo:>8.1f}{ratios[-1]:>16.2f}")
-    if max(ratios) > TARGET:
-        sys.exit(f"Missed: a round may cost at most {TARGET:g} times its floor.")
+    worst = max(ratios)
+    return verdicts([(f"at most {TARGET:g} times the floor", f"{worst:.2f}", worst <= TARGET)])
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
