@@ -18,7 +18,7 @@ from stackelgrid.study.trial import Trial, run_trial
 _PEERS = {
     "COBYQA": ([peers.cobyqa(radius) for radius in (0.5, 2.0)], 600),
     "CMA-ES": ([peers.cma_es(0.3)], 3000),
-    "Algorithm 1": ([peers.algorithm_1(size) for size in (0.5, 1.5, 4.0, 12.0)], 1000),
+    "Algorithm 1": ([peers.algorithm_1(size) for size in (1, 4, 6, 8, 11)], 1000),
 }
 
 
