@@ -1,4 +1,5 @@
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -49,6 +50,14 @@ class Command(subprocess.Popen):
         assert self.wait(180) == status, self.err
         assert "Traceback" not in self.err, self.err
         return self
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_reaches_commands():
+    """A shell starts a background job with SIGINT ignored, and commands would inherit that."""
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, former)
 
 
 @pytest.fixture
