@@ -13,7 +13,7 @@ from benchmarks.suite import SUITE, machine, verdicts
 from household.arrays import Matrix, Vector
 from household.home import Home
 from prosumer_agent.response import Responder
-from stackelgrid.study.table import markdown_table
+from stackelgrid.study.comparison_table import markdown_table
 
 _TARIFFS = 60
 _TARIFF_SPREAD = 0.01

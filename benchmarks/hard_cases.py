@@ -12,8 +12,8 @@ from benchmarks.suite import SUITE, TARGET, Case, Homes, arguments, count, each,
 from dso_agent.settings import Method, Settings
 from household.home import Home
 from scenarios.operator import Operator, TariffRules
-from stackelgrid.study.reference import best_known
-from stackelgrid.study.table import markdown_table
+from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import run_trial
 
 Change = Callable[[Operator, Homes], tuple[Operator, Homes]]

@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.suite import SUITE, TARGET, Case, arguments, count, each, verdicts
 from dso_agent.settings import Settings
-from stackelgrid.study.reference import best_known
-from stackelgrid.study.table import markdown_table
+from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import Trial, run_trial
 
 # Each peer is run with every setting, and credited with its best on each day.

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.suite import SUITE, Case, arguments, count, each, verdicts
+from dso_agent.community.observation import Observation
 from dso_agent.design import design
-from dso_agent.observation import Observation
 from dso_agent.settings import Settings
-from stackelgrid.inprocess import connected
-from stackelgrid.study.reference import best_known
-from stackelgrid.study.table import markdown_table
+from stackelgrid.launch.inprocess import connected
+from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.optimum import best_known
 
 # Name: K, whether the limits are known, the error, and the interactions that the paper needed.
 _CLAIMS = {

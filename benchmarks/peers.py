@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks.suite import TARGET, Homes
-from dso_agent.community import BudgetSpent, Community
+from dso_agent.community.interactions import BudgetSpent, Community
+from dso_agent.community.observation import Observation
 from dso_agent.methods import zeroth_order
-from dso_agent.observation import Observation
 from household.arrays import Vector
 from scenarios.operator import Operator
-from stackelgrid.inprocess import connected
+from stackelgrid.launch.inprocess import connected
 
 Peer = Callable[[Community], None]
 

@@ -24,7 +24,7 @@ import numpy as np
 import zmq
 
 from benchmarks.suite import Homes, verdicts
-from dso_agent.hub import Deadlines, Hub
+from dso_agent.wire.hub import Deadlines, Hub
 from household.arrays import Vector
 from prosumer_agent.response import Responder
 from protocol.codec import encode
@@ -32,13 +32,13 @@ from protocol.keys import DSO, ensure_pair
 from protocol.listener import Listener
 from protocol.messages import Answer, Query, pack
 from protocol.sockets import descriptor_limit, open_context
-from scenarios.generate import write_community
 from scenarios.loading import Scenario, load_scenario
 from scenarios.operator import Operator
-from stackelgrid.grouping import split
-from stackelgrid.keyring import enrolment_of
-from stackelgrid.launcher import process_count, usable_cores
-from stackelgrid.processes import Children
+from scenarios.samples.generate import write_community
+from stackelgrid.keys.keyring import enrolment_of
+from stackelgrid.launch.grouping import split
+from stackelgrid.launch.launcher import process_count, usable_cores
+from stackelgrid.launch.processes import Children
 
 Round = Callable[[Vector, Vector], object]
 

@@ -12,9 +12,9 @@ import psutil
 
 from benchmarks.suite import TARGET, Case, count, machine, verdicts
 from scenarios.loading import load_scenario
-from stackelgrid.outputs import read_result
-from stackelgrid.study.reference import best_known
-from stackelgrid.study.table import markdown_table
+from stackelgrid.outputs.result_files import read_result
+from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import Trial
 
 _SIZES, _METHODS = (100, 1000), ("hybrid", "meter")

@@ -17,10 +17,10 @@ import numpy as np
 
 from household.arrays import Vector
 from household.home import Home
-from scenarios.generate import write_community
 from scenarios.horizon import Horizon
 from scenarios.loading import load_scenario
 from scenarios.operator import Operator
+from scenarios.samples.generate import write_community
 from scenarios.series import FileReference, read_series
 
 Item = TypeVar("Item")

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dso_agent.community import BudgetSpent, Community
+from dso_agent.community.interactions import BudgetSpent, Community
+from dso_agent.community.link import Link
+from dso_agent.community.observation import Observation, Record
+from dso_agent.conclusion import summarise
 from dso_agent.errors import RunError
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.findings import summarise
-from dso_agent.link import Link
 from dso_agent.methods import hybrid, paper, zeroth_order
-from dso_agent.observation import Observation, Record
 from dso_agent.result import Result, StopReason
 from dso_agent.settings import Settings
 from household.limits import Limits

@@ -37,14 +37,14 @@ class Face:
         return action
 
     @cached_property
-    def slope(self) -> Matrix:
+    def price_response(self) -> Matrix:
         """`½·A P Aᵀ`: how far offtake falls for each unit of congestion signal."""
         offtake = self._rows.layout.offtake[:, self._free]
-        slope = offtake @ offtake.T
+        response = offtake @ offtake.T
         if len(self._coupled):
             blocked = self._normals @ offtake.T
-            slope -= blocked.T @ self._solve(blocked)
-        return slope / 2
+            response -= blocked.T @ self._solve(blocked)
+        return response / 2
 
     def _solve(self, right: Matrix) -> Matrix:
         return lapack.dpotrs(self._factor, right, lower=1)[0]

@@ -10,12 +10,12 @@ from pathlib import Path
 from household.home import Home
 from household.layout import DEVICES
 from scenarios.errors import InputError
-from scenarios.home_file import parse_home
+from scenarios.files.home_file import parse_home
+from scenarios.files.operator_file import OperatorFile, parse_operator
+from scenarios.files.table import shown
+from scenarios.files.toml_file import read_toml
 from scenarios.horizon import Horizon
 from scenarios.operator import Connection, Operator
-from scenarios.operator_file import OperatorFile, parse_operator
-from scenarios.table import shown
-from scenarios.toml_file import read_toml
 
 OPERATOR_FILE = "dso.toml"
 HOMES_FOLDER = "prosumers"

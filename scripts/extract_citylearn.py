@@ -1,4 +1,4 @@
-"""Make `scenarios/data/citylearn_2022.npz` from the CityLearn wheel.
+"""Make `scenarios/samples/data/citylearn_2022.npz` from the CityLearn wheel.
 
 pip download --no-deps CityLearn==2.1.2
 python scripts/extract_citylearn.py CityLearn-2.1.2-py3-none-any.whl
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 BUILDINGS = (1, 2, 3, 4, 5, 8, 9, 10, 11, 13)
 DATASET = "citylearn/data/citylearn_challenge_2022_phase_all"
-TARGET = Path(__file__).resolve().parents[1] / "scenarios" / "data"
+TARGET = Path(__file__).resolve().parents[1] / "scenarios" / "samples" / "data"
 AUGUST_TO_DECEMBER_HOURS = 153 * 24
 
 

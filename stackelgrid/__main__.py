@@ -8,7 +8,7 @@ if __name__ == "__main__":
     if not sys.flags.safe_path and Path(sys.path[0]) != Path(__file__).parents[1]:
         del sys.path[0]
 
-    from stackelgrid import lifeline
+    from stackelgrid.launch import lifeline
 
     lifeline.hold()
 

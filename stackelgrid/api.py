@@ -4,21 +4,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from dso_agent.basis import digest
 from dso_agent.errors import RunError
-from dso_agent.hub import wants_schedules
+from dso_agent.journal.fingerprint import digest
 from dso_agent.result import Result
 from dso_agent.settings import Method
+from dso_agent.wire.hub import wants_schedules
 from protocol.errors import SetupError
 from scenarios import loading
 from scenarios.errors import InputError
 from scenarios.loading import Scenario
-from stackelgrid.bundled import bundled_folder
-from stackelgrid.inprocess import connected
-from stackelgrid.job import Job
-from stackelgrid.options import check_known_limits, settings_from
-from stackelgrid.outputs import write_outputs
-from stackelgrid.run_folder import Earlier
+from stackelgrid.commands.options import check_known_limits, settings_from
+from stackelgrid.launch.bundled import bundled_folder
+from stackelgrid.launch.inprocess import connected
+from stackelgrid.launch.job import Job
+from stackelgrid.outputs.result_files import write_outputs
+from stackelgrid.outputs.run_folder import Earlier
 
 __all__ = ["InputError", "Result", "RunError", "Scenario", "load_scenario", "run"]
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from dso_agent.errors import RunError
 from protocol.keys import ensure_pair, public_path, read_public, write_public
 from scenarios.errors import InputError
-from stackelgrid.terminal import as_command
+from stackelgrid.terminal.logs import as_command
 
 USER_ID = 10001
 OWN_KEYS, PUBLISHED, PEERS, OUT = "/keys/own", "/keys/published", "/keys/peers", "/out"

@@ -11,7 +11,7 @@ from dso_agent.settings import Settings
 from household.home import Battery, Home, Load, Solar, Vehicle
 from scenarios.horizon import Horizon
 from scenarios.operator import Connection, Operator, TariffRules
-from stackelgrid.study.reference import best_known
+from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import run_trial
 
 

@@ -1,6 +1,8 @@
 import pytest
 from threadpoolctl import threadpool_limits
 
+pytest_plugins = ["tests.fixtures.agents", "tests.fixtures.processes"]
+
 
 @pytest.fixture(autouse=True, scope="session")
 def one_blas_thread():

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from dso_agent.box import Box
 from dso_agent.dcp.algorithm import iterates
+from dso_agent.dcp.objective import Objective
 from dso_agent.dcp.value_split import ValueSplit
-from dso_agent.game import Equilibrium, Game
-from dso_agent.objective import Objective
+from dso_agent.model.game import Equilibrium, Game
+from dso_agent.numerics.box import Box
 
 WIDEST = 0.3
 """Widths are shares of the tariff: `J_ε` averages the offtake over so large a change of it."""

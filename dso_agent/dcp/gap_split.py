@@ -14,10 +14,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from dso_agent.box import Box
-from dso_agent.home_model import HomeModel
-from dso_agent.objective import Objective
-from dso_agent.sparse_qp import SparseQp
+from dso_agent.dcp.objective import Objective
+from dso_agent.model.homes import HomeModel
+from dso_agent.numerics.box import Box
+from dso_agent.numerics.sparse_qp import SparseQp
 from household.arrays import Matrix, Vector, as_matrix
 
 

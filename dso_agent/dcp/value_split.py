@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dso_agent.box import Box
-from dso_agent.dcp import newton
-from dso_agent.dcp.newton import Local
-from dso_agent.game import Equilibrium, Game
-from dso_agent.objective import Objective
+from dso_agent.dcp.objective import Objective
+from dso_agent.model.game import Equilibrium, Game
+from dso_agent.numerics import newton
+from dso_agent.numerics.box import Box
+from dso_agent.numerics.newton import Local
 from household.arrays import Vector
 
 Pair = tuple[Equilibrium, Equilibrium]

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from dso_agent.community import Community
-from dso_agent.estimation import evidence, survey
-from dso_agent.estimation.evidence import LOWER, UPPER, Evidence, Schedules
-from dso_agent.estimation.meter import MeterModel
-from dso_agent.estimation.schedules import HomeFit, fit_home
-from dso_agent.estimation.sensitivity import Form
-from dso_agent.game import Game, Model
-from dso_agent.home_model import HomeModels
+from dso_agent.community.interactions import Community
+from dso_agent.community.observation import Observation
+from dso_agent.estimation.meter.gaussian_process import MeterModel
+from dso_agent.estimation.schedules import active_limits, survey
+from dso_agent.estimation.schedules.active_limits import LOWER, UPPER, ActiveLimits, Schedules
+from dso_agent.estimation.schedules.home_fit import HomeFit, fit_home
+from dso_agent.estimation.schedules.sensitivity import Form
+from dso_agent.model.game import Game, Model
+from dso_agent.model.homes import HomeModels
 from dso_agent.names import listed
-from dso_agent.observation import Observation
 from household.arrays import Indices, as_matrix, weigh
 from household.layout import layout_of
 from household.limits import Limits, rows_of
@@ -109,7 +109,7 @@ class Estimator:
             if old and not envelope and _foresaw(old, seen, first_new):
                 self.fits[home] = old
                 continue
-            shown, limits = self._evidence(home, seen, envelope)
+            shown, limits = self._active_limits(home, seen, envelope)
             new = fit_home(seen, shown, index, old.form if old else Form.NUMBER, limits) or old
             if new and new.worth_a_survey and self._may_survey and not envelope:
                 self.wants_survey = True
@@ -162,16 +162,16 @@ class Estimator:
         peak_kw = float(community.best.rounds[-1].offtake_kw.max())
         return Game(models, community.operator.capacity_kw, _SIGNAL_ROOM * (highest + peak_kw))
 
-    def _evidence(
+    def _active_limits(
         self, home: int, seen: Schedules, envelope: bool
-    ) -> tuple[Evidence, Limits | None]:
+    ) -> tuple[ActiveLimits, Limits | None]:
         """What is known of the limits, and the limits themselves unless the fit is to find them."""
         if self._known:
-            return evidence.given(seen, self._known[home]), self._known[home]
+            return active_limits.given(seen, self._known[home]), self._known[home]
         if envelope:
-            shown = evidence.envelope(seen)
+            shown = active_limits.envelope(seen)
             return shown, Limits(seen.rows, -shown.level[LOWER], shown.level[UPPER])
-        return evidence.inferred(seen), None
+        return active_limits.inferred(seen), None
 
 
 def mean_sensitivity(fit: HomeFit) -> float:

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from dso_agent.community import Community
-from dso_agent.probing import Schedule
+from dso_agent.community.interactions import Community
+from dso_agent.methods.probing import Schedule
 from household.arrays import Vector
 
 SHORTEST, LONGEST = 2, 100

@@ -6,11 +6,11 @@ only for those that share no schedule or that the schedule model cannot explain.
 
 import numpy as np
 
-from dso_agent.community import Community
-from dso_agent.estimation import survey
+from dso_agent.community.interactions import Community
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.methods.search import Search
-from dso_agent.probing import along_bill, probe, probe_radius, random_direction
+from dso_agent.estimation.schedules import survey
+from dso_agent.methods.probing import along_bill, probe, probe_radius, random_direction
+from dso_agent.methods.trust_region import Search
 
 _BILL_SHARE = 0.01
 """The share of the tariff by which the probe after each candidate of a meter model moves it."""

@@ -5,14 +5,14 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from dso_agent.community import Community
+from dso_agent.community.interactions import Community
+from dso_agent.community.observation import Observation
 from dso_agent.dcp.algorithm import iterates
 from dso_agent.dcp.gap_split import GapSplit
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods.adaptive_k import Bound, next_k
+from dso_agent.methods.probing import Schedule, iterate
 from dso_agent.names import listed
-from dso_agent.observation import Observation
-from dso_agent.probing import Schedule, iterate
 from dso_agent.settings import Settings
 from scenarios.errors import InputError
 

@@ -4,8 +4,8 @@ from itertools import count
 
 import numpy as np
 
-from dso_agent.community import Community
-from dso_agent.probing import Schedule, iterate
+from dso_agent.community.interactions import Community
+from dso_agent.methods.probing import Schedule, iterate
 
 
 def run(community: Community, step_size: float, rng: np.random.Generator) -> None:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from scenarios.checks.review import check_capacity, doubts
 from scenarios.loading import load_scenario
-from scenarios.review import check_capacity, doubts
 from stackelgrid.compose import stale_compose
 
 

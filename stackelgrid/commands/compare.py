@@ -27,7 +27,7 @@ def command(
     ] = None,
 ) -> None:
     """Run the methods side by side, and draw the paper's figures."""
-    from scenarios.review import check_capacity
+    from scenarios.checks.review import check_capacity
     from stackelgrid.api import load_scenario
     from stackelgrid.study.extras import require
     from stackelgrid.study.folder import writing_to

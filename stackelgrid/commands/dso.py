@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from scenarios.errors import InputError
-from stackelgrid import options
-from stackelgrid.terminal import as_command
+from stackelgrid.commands import options
+from stackelgrid.terminal.logs import as_command
 
 
 def command(
@@ -52,14 +52,14 @@ def command(
     homes_digest: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run the DSO alone: wait for the homes of the register, and design the tariff."""
-    from dso_agent.hub import Deadlines
-    from dso_agent.known_limits import read_known_limits
+    from dso_agent.estimation.known_limits import read_known_limits
+    from dso_agent.wire.hub import Deadlines
     from scenarios.loading import load_operator
-    from stackelgrid import keyring
-    from stackelgrid.dso_process import Post, serve
-    from stackelgrid.job import Job
-    from stackelgrid.run_folder import Earlier
-    from stackelgrid.summary import summary
+    from stackelgrid.keys import keyring
+    from stackelgrid.launch.dso_process import Post, serve
+    from stackelgrid.launch.job import Job
+    from stackelgrid.outputs.run_folder import Earlier
+    from stackelgrid.terminal.summary import summary
 
     settings = options.settings_from(method, max_interactions, seed, k, t_max)
     earlier = Earlier(resume, overwrite, archive)

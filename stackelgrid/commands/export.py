@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from stackelgrid.export import DEFAULT_PROGRAM, bills_csv, openadr_event, tariff_csv
-from stackelgrid.outputs import read_result, write_copy
+from stackelgrid.outputs.exports import DEFAULT_PROGRAM, bills_csv, openadr_event, tariff_csv
+from stackelgrid.outputs.result_files import read_result, write_copy
 
 
 class Format(StrEnum):

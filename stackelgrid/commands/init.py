@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from scenarios.errors import InputError
-from scenarios.generate import DEFAULT_DATE, DEFAULT_TIMEZONE, MAX_HOMES, write_community
+from scenarios.samples.generate import DEFAULT_DATE, DEFAULT_TIMEZONE, MAX_HOMES, write_community
 from stackelgrid.compose import COMPOSE_FILE, write_compose
 
 

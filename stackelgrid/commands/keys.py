@@ -7,8 +7,8 @@ import typer
 
 from protocol.keys import DSO, ensure_pair, is_key, key_name, read_public, secret_path
 from scenarios.errors import InputError
-from stackelgrid.keyring import FOLDER
-from stackelgrid.terminal import as_command
+from stackelgrid.keys.keyring import FOLDER
+from stackelgrid.terminal.logs import as_command
 
 
 def command(
@@ -63,7 +63,7 @@ def _enrol(
     replace: bool,
 ) -> None:
     from scenarios.loading import OPERATOR_FILE
-    from stackelgrid.enrolment import Register
+    from stackelgrid.keys.enrolment import Register
 
     path = scenario / OPERATOR_FILE if scenario.is_dir() else scenario
     register, folder = Register(path), keys or path.parent / FOLDER

@@ -9,8 +9,9 @@ import typer
 
 from dso_agent.errors import RunError
 from scenarios.errors import InputError
-from stackelgrid import lifeline, options
-from stackelgrid.terminal import as_command
+from stackelgrid.commands import options
+from stackelgrid.launch import lifeline
+from stackelgrid.terminal.logs import as_command
 
 
 def command(
@@ -41,7 +42,7 @@ def command(
     from prosumer_agent.host import Resident, serve
     from protocol.sockets import DESCRIPTORS_PER_HOME, open_context
     from scenarios.loading import load_home
-    from stackelgrid.keyring import credentials_of, folder_for
+    from stackelgrid.keys.keyring import credentials_of, folder_for
 
     waits = Patience(options.seconds("--patience", patience), options.seconds("--idle", idle))
     if insecure and keys:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from scenarios.errors import InputError
-from stackelgrid import options
+from stackelgrid.commands import options
 
 
 def command(
@@ -27,11 +27,11 @@ def command(
     ] = None,
 ) -> None:
     """Find the best tariff with full information. A study tool: it reads the private files."""
-    from scenarios.review import check_capacity
+    from scenarios.checks.review import check_capacity
     from stackelgrid.api import load_scenario
     from stackelgrid.study.extras import require
     from stackelgrid.study.folder import writing_to
-    from stackelgrid.study.reference import best_known
+    from stackelgrid.study.optimum import best_known
 
     if ipopt is not False:
         require("reference", "reference", "casadi")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from stackelgrid.outputs import REPORT_FILE, read_result, result_file, write_copy
+from stackelgrid.outputs.result_files import REPORT_FILE, read_result, result_file, write_copy
 from stackelgrid.report import render_report
 
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from stackelgrid import options
-from stackelgrid.terminal import as_command
+from stackelgrid.commands import options
+from stackelgrid.terminal.logs import as_command
 
 
 def command(
@@ -35,7 +35,7 @@ def command(
     insecure: options.Insecure = False,
 ) -> None:
     """Start the DSO and the prosumers as separate processes, and design the tariff."""
-    from stackelgrid.launcher import Launch, launch
+    from stackelgrid.launch.launcher import Launch, launch
 
     options.settings_from(method, max_interactions, seed, k, t_max)
     if known_limits:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from protocol.keys import DSO, key_name
+from scenarios.files.toml_file import read_toml
 from scenarios.loading import OPERATOR_FILE, Scenario
-from scenarios.toml_file import read_toml
-from stackelgrid.grouping import split
+from stackelgrid.launch.grouping import split
 
 PORT = 5555
 PREPARE = "prepare"

@@ -6,7 +6,7 @@ from pathlib import Path
 from protocol.keys import DSO, public_path, secret_path
 from stackelgrid.compose.plan import HOME, PORT, Container, Plan, quoted
 from stackelgrid.container import OUT, USER_ID
-from stackelgrid.keyring import FOLDER
+from stackelgrid.keys.keyring import FOLDER
 
 _SECRETS = Path("/run/secrets")
 _START_S = 600

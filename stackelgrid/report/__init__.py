@@ -5,16 +5,16 @@ from functools import cache
 import jinja2
 
 from dso_agent.result import Result
-from stackelgrid.report import charts, numbers
-from stackelgrid.report.findings import Findings
+from stackelgrid.report import charts, formatting
+from stackelgrid.report.facts import Facts
 
 __all__ = ["render_report"]
 
 
 def render_report(result: Result) -> str:
-    findings = Findings(result)
+    facts = Facts(result)
     page = _templates().get_template("page.html.j2")
-    return page.render(result=result, found=findings, charts=charts.charts_of(findings))
+    return page.render(result=result, facts=facts, charts=charts.charts_of(facts))
 
 
 @cache
@@ -28,7 +28,10 @@ def _templates() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     templates.filters.update(
-        fixed=numbers.fixed, signed=numbers.signed, count=numbers.count, listed=numbers.listed
+        fixed=formatting.fixed,
+        signed=formatting.signed,
+        count=formatting.count,
+        listed=formatting.listed,
     )
-    templates.globals.update(percent=numbers.percent)
+    templates.globals.update(percent=formatting.percent)
     return templates

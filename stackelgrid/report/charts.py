@@ -3,8 +3,8 @@
 from itertools import accumulate
 
 from household.arrays import Mask
-from stackelgrid.report.findings import Findings, runs
-from stackelgrid.report.numbers import ordinal
+from stackelgrid.report.facts import Facts, runs
+from stackelgrid.report.formatting import ordinal
 from stackelgrid.report.plot import (
     Chart,
     Dots,
@@ -28,24 +28,24 @@ _STRIP_TOP = 97
 _BAR_GAP = 0.12
 
 
-def charts_of(found: Findings) -> dict[str, Chart]:
+def charts_of(facts: Facts) -> dict[str, Chart]:
     return {
-        "tariff": _tariff(found),
-        "offtake": _offtake(found),
-        "convergence": _convergence(found),
-        "bills": _bills(found),
+        "tariff": _tariff(facts),
+        "offtake": _offtake(facts),
+        "convergence": _convergence(facts),
+        "bills": _bills(facts),
     }
 
 
-def _tariff(found: Findings) -> Chart:
-    result = found.result
+def _tariff(facts: Facts) -> Chart:
+    result = facts.result
     scale = Scale([0, *result.tariff, *result.flat_tariff])
     line = steps(result.tariff, scale)
     return Chart(
         title="The designed and the flat tariff over the day",
-        x_label=_clock_label(found),
+        x_label=_clock_label(facts),
         y_label=f"Network tariff ({result.currency}/kWh)",
-        x_ticks=_clock_ticks(found),
+        x_ticks=_clock_ticks(facts),
         y_ticks=scale.ticks,
         shapes=[
             Shape("area", f"{line}V{scale.at(0):g}H0Z"),
@@ -56,8 +56,8 @@ def _tariff(found: Findings) -> Chart:
     )
 
 
-def _offtake(found: Findings) -> Chart:
-    result = found.result
+def _offtake(facts: Facts) -> Chart:
+    result = facts.result
     offtakes = [0, *result.offtake_kw, *result.flat_offtake_kw]
     # A capacity far above the peak would squash the curves that the chart is about.
     capacity_kw = result.capacity_kw or []
@@ -66,13 +66,13 @@ def _offtake(found: Findings) -> Chart:
     off_scale = any(limit > scale.top for limit in capacity_kw)
     return Chart(
         title="The community's offtake under the flat and the designed tariff",
-        x_label=_clock_label(found),
+        x_label=_clock_label(facts),
         y_label="Offtake from the grid (kW)",
-        x_ticks=_clock_ticks(found),
+        x_ticks=_clock_ticks(facts),
         y_ticks=scale.ticks,
         shapes=[
-            Shape("congested", _bands(found.congested, 0)),
-            Shape("flat-congested", _bands(found.flat_congested, _STRIP_TOP)),
+            Shape("congested", _bands(facts.congested, 0)),
+            Shape("flat-congested", _bands(facts.flat_congested, _STRIP_TOP)),
             Shape("flat", steps(result.flat_offtake_kw, scale)),
             Shape("designed", steps(result.offtake_kw, scale)),
             Shape("capacity", steps(capacity_kw, scale) if capacity_kw else ""),
@@ -87,8 +87,8 @@ def _offtake(found: Findings) -> Chart:
     )
 
 
-def _convergence(found: Findings) -> Chart:
-    result = found.result
+def _convergence(facts: Facts) -> Chart:
+    result = facts.result
     objectives = [step.objective for step in result.history]
     # One bad candidate must not flatten the whole descent.
     gain = result.flat_objective - min(objectives)
@@ -116,10 +116,10 @@ def _convergence(found: Findings) -> Chart:
     )
 
 
-def _bills(found: Findings) -> Chart:
-    changes = [bill.change for bill in found.bills]
+def _bills(facts: Facts) -> Chart:
+    changes = [bill.change for bill in facts.bills]
     scale, width = Scale([0, *changes]), 100 / len(changes)
-    gap = 0 if found.many_homes else _BAR_GAP
+    gap = 0 if facts.many_homes else _BAR_GAP
     bars = {"rise": "", "fall": ""}
     for rank, change in enumerate(changes):
         left, right = (rank + gap) * width, (rank + 1 - gap) * width
@@ -127,7 +127,7 @@ def _bills(found: Findings) -> Chart:
     return Chart(
         title="The change in each home's network bill",
         x_label="Homes (rank, as in the table below)",
-        y_label=f"Change in the day's bill ({found.result.currency})",
+        y_label=f"Change in the day's bill ({facts.result.currency})",
         x_ticks=count_ticks(len(changes), ordinal),
         y_ticks=scale.ticks,
         shapes=[Shape(style, path) for style, path in bars.items()],
@@ -140,13 +140,13 @@ def _bands(slots: Mask, top: float) -> str:
     return "".join(box(start * width, stop * width, top, 100) for start, stop in runs(slots))
 
 
-def _clock_label(found: Findings) -> str:
-    return f"Time of day (h, {found.horizon.timezone})"
+def _clock_label(facts: Facts) -> str:
+    return f"Time of day (h, {facts.horizon.timezone})"
 
 
-def _clock_ticks(found: Findings) -> list[Tick]:
+def _clock_ticks(facts: Facts) -> list[Tick]:
     """Every third hour, wherever the local clock puts it on a day of 23, 24 or 25 hours."""
-    horizon = found.horizon
+    horizon = facts.horizon
     ticks = [
         Tick(round(100 * slot / horizon.slots, 2), f"{start:%H:%M}", minor=start.hour % 6 != 0)
         for slot, start in enumerate(horizon.local_starts)

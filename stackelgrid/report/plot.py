@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from stackelgrid.report.numbers import fixed
+from stackelgrid.report.formatting import fixed
 
 _TICKS = 6
 _FLAT_SHARE = 1e-9

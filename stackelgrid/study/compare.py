@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from scenarios.loading import Scenario
+from stackelgrid.study.comparison_table import Trials, as_csv, as_markdown
 from stackelgrid.study.figures import draw_all
-from stackelgrid.study.reference import best_known
-from stackelgrid.study.table import Trials, as_csv, as_markdown
+from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import Trial, run_trial
 from stackelgrid.study.variants import Variant
 

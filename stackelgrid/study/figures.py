@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from household.arrays import Vector
-from stackelgrid.study.table import Trials
+from stackelgrid.study.comparison_table import Trials
 from stackelgrid.study.trial import Trial
 from stackelgrid.study.variants import Variant
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from dso_agent.design import design
-from dso_agent.hub import wants_schedules
 from dso_agent.result import Result
 from dso_agent.settings import Settings
+from dso_agent.wire.hub import wants_schedules
 from household.arrays import Indices, Vector
 from household.home import Home
 from scenarios.operator import Operator
-from stackelgrid.inprocess import connected
+from stackelgrid.launch.inprocess import connected
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ def test_the_slope_of_a_face_is_the_derivative_of_offtake():
     home, (tariff, signal) = random_home(9), question(9)
     offtake, projector = home.layout.offtake, Projector(home.limits())
     target = home.target() - (tariff + signal) @ offtake
-    base, slope = offtake @ projector.project(target), projector.face.slope
+    base, slope = offtake @ projector.project(target), projector.face.price_response
     moved = [offtake @ projector.project(target - 1e-6 * row / 2) for row in offtake]
     assert (base - np.array(moved)) / 1e-6 == pytest.approx(slope, abs=1e-6)
     assert slope.trace() > 1

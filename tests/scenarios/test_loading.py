@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from household.home import Battery
-from scenarios import home_file, operator_file
 from scenarios.errors import InputError
+from scenarios.files import home_file, operator_file
 from scenarios.horizon import Horizon
 from scenarios.loading import load_home, load_operator, load_scenario, read_home_name
-from tests.scenarios.files import DSO, HOME, edited, problems, write
+from tests.scenarios.small import DSO, HOME, edited, problems, write
 
 DAY = Horizon(dt.date(2024, 1, 17), "Europe/Berlin")
 

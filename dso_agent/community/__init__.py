@@ -1,0 +1,1 @@
+"""A tariff in, an observation out: counting, the regulator's limits, and clearing."""

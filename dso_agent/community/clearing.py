@@ -1,0 +1,131 @@
+"""Finds the congestion signal at which the community keeps to the capacity (1b), by asking.
+
+The signal maximises a concave function whose gradient is `offtake − capacity`. Each round gives
+that gradient, and the next question is a Newton step, within a reach that adapts.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dso_agent.community.clearing_hessian import ClearingHessian
+from dso_agent.community.infeasibility import refuse_if_infeasible
+from dso_agent.community.link import Replies
+from dso_agent.community.observation import Round
+from dso_agent.errors import RunError
+from dso_agent.numerics.box import Box
+from household.arrays import Vector
+from scenarios.operator import Operator
+
+_TOLERANCE = 5e-7
+"""Share of capacity. Half of the promised 1e-6, since the objective adds up several slots."""
+
+_SUSPICIOUS, _OVERWHELMING = 20.0, 1e4
+"""Signals, as multiples of a home's peak: one that hints at infeasibility, and one that outweighs
+every preference, so that only hard limits still resist."""
+
+_STALL_ROUNDS, _STALL_SHARE = 20, 1e-3
+"""So many rounds without progress, this close to capacity, are noise that shows no grid."""
+
+_MAX_ROUNDS = 400
+
+
+class Clearing:
+    """The rounds of one interaction."""
+
+    def __init__(
+        self,
+        operator: Operator,
+        ask: Callable[[Vector], Replies],
+        hessian: ClearingHessian,
+        first: bool,
+    ) -> None:
+        self._operator, self._ask, self._hessian = operator, ask, hessian
+        # A capacity that was met under one tariff can be met under all.
+        self._may_be_infeasible = first
+        self.rounds: list[Round] = []
+        self._misses: list[float] = []
+
+    def run(self, signal: Vector) -> Replies:
+        """Ask until the capacity holds and the signal is zero wherever capacity is left."""
+        replies, capacity = self._round(signal), self._operator.capacity_kw
+        if capacity is None:
+            return replies
+        peak_kw = max(float(replies.offtake_kw.max(axis=1).mean()), 1e-3)
+        reach, step = 2 * peak_kw, None
+        while True:
+            excess = replies.offtake_kw.sum(axis=0) - capacity
+            off_kw = abs(np.where(signal > 0, excess, np.maximum(excess, 0.0)))
+            if self._cleared(off_kw, np.maximum(capacity, 1e-3 * peak_kw)):
+                return replies
+            if self._may_be_infeasible and (
+                signal.max() > _SUSPICIOUS * peak_kw or len(self.rounds) > 25
+            ):
+                self._rule_out_infeasibility(capacity, _OVERWHELMING * peak_kw)
+
+            if step is None or step.settled(excess):
+                reach = reach if step is None else step.next_reach(reach)
+                damping = 1e-6 * len(replies.actions) + 1e-3 * off_kw.max() / reach
+                stiffness = self._hessian.matrix() + damping * np.eye(len(signal))
+                region = Box.nonnegative(len(signal)) & Box.around(signal, reach)
+                step = _Step(signal, region.newton_point(signal, -excess, stiffness), excess)
+            signal = step.point
+            replies = self._round(signal)
+
+    def _round(self, signal: Vector) -> Replies:
+        if len(self.rounds) == _MAX_ROUNDS:
+            raise RunError(
+                f"The capacity did not clear in {_MAX_ROUNDS} rounds. Check that every prosumer "
+                "answers a repeated question in the same way, then run again with --resume."
+            )
+        replies = self._ask(signal)
+        self.rounds.append(Round(signal, replies.offtake_kw))
+        self._hessian.note(self.rounds[-1], replies.actions)
+        return replies
+
+    def _cleared(self, off_kw: Vector, capacity_kw: Vector) -> bool:
+        noise_kw = 3 * self._hessian.rounding.spread_kw(answers=3)
+        if (off_kw <= np.maximum(_TOLERANCE * capacity_kw, noise_kw)).all():
+            return True
+        self._misses.append(float((off_kw / capacity_kw).max()))
+        earlier, recent = self._misses[:-_STALL_ROUNDS], min(self._misses[-_STALL_ROUNDS:])
+        stalled = bool(earlier) and min(earlier) < 2 * recent
+        return stalled and self._misses[-1] < min(_STALL_SHARE, 2 * recent)
+
+    def _rule_out_infeasibility(self, capacity: Vector, size: float) -> None:
+        self._may_be_infeasible = False
+        refuse_if_infeasible(
+            self._operator,
+            [one.offtake_kw.sum(axis=0) - capacity for one in self.rounds],
+            lambda direction: self._ask(size * direction).offtake_kw.sum(axis=0) - capacity,
+        )
+
+
+class _Step:
+    """A Newton step, drawn back along its own line for as long as it overshoots."""
+
+    def __init__(self, origin: Vector, end: Vector, excess: Vector) -> None:
+        self.point = end
+        self._origin, self._line = origin, end - origin
+        self._climb = float(excess @ self._line) or 1.0
+        self._short, self._long = (0.0, 1.0), (1.0, 0.0)  # share of the line, and climb left there
+        self._share, self._tries = 1.0, 0
+
+    def settled(self, excess: Vector) -> bool:
+        """Judge the answer at `point`; if it will not do, move `point`."""
+        self._left = float(excess @ self._line) / self._climb
+        if (self._left >= -0.5 and (self._left <= 0.5 or not self._tries)) or self._tries == 6:
+            return True
+        if self._left < 0:
+            self._long = (self._share, self._left)
+        else:
+            self._short = (self._share, self._left)
+        (low, rise), (high, fall) = self._short, self._long
+        least = 0.1 if self._tries else 1e-3  # a first step can be far too long; after that, bisect
+        self._share = low + (high - low) * float(np.clip(rise / (rise - fall), least, 0.9))
+        self.point, self._tries = self._origin + self._share * self._line, self._tries + 1
+        return False
+
+    def next_reach(self, reach: float) -> float:
+        length = self._share * float(abs(self._line).max())
+        return 2 * length if self._tries else max(reach, (4 if self._left > 0.5 else 2) * length)

@@ -1,0 +1,1 @@
+"""A model of a group of homes, from their summed meter readings."""

@@ -1,0 +1,130 @@
+"""Interactions are the scarce thing: each is on disk before the next is asked."""
+
+import logging
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from dso_agent.community.observation import Observation
+from dso_agent.errors import RunError
+from dso_agent.journal import line_format as lines
+from dso_agent.journal.fingerprint import Fingerprint
+from scenarios.errors import InputError
+
+_log = logging.getLogger(__name__)
+
+_ROUND_BEGUN = lines.line_of(lines.round_begun())
+
+
+@dataclass
+class Contents:
+    """What earlier attempts at a run left behind."""
+
+    fingerprint: Fingerprint
+    finished: list[Observation] = field(default_factory=list)
+    rounds_asked: int = 0
+    whole_bytes: int = 0
+    """Where the last whole line ends. Whatever follows was torn by a crash."""
+
+
+def read_journal(path: Path) -> Contents | None:
+    """None if there is no journal, or it was torn before its first line was whole."""
+    try:
+        with path.open("rb") as file:
+            first = file.readline()
+            if (found := lines.format_of(first)) not in (None, lines.FORMAT):
+                raise InputError(
+                    f"{path}: this journal has format {found}, and this release reads format "
+                    f"{lines.FORMAT}. Resume with the release that wrote it, or add --overwrite."
+                )
+            header = lines.entry_of(first)
+            if header is None and not first.endswith(b"\n"):
+                return None
+            if header is None or header.get("kind") != "header":
+                raise _damaged(path, 1)
+            contents, torn_at = Contents(header["basis"], whole_bytes=len(first)), None
+            for number, line in enumerate(file, start=2):
+                if (entry := lines.entry_of(line)) is None:
+                    torn_at = torn_at or number
+                elif torn_at is None:
+                    _add(contents, entry, len(line))
+                elif entry["kind"] == "interaction":
+                    # It was synced, and so was all before it: no crash leaves this behind.
+                    raise _damaged(path, torn_at)
+            return contents
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Choose another --out.") from None
+
+
+def _add(contents: Contents, entry: lines.Entry, size: int) -> None:
+    contents.whole_bytes += size
+    if entry["kind"] == "round":
+        contents.rounds_asked += 1
+    elif entry["kind"] == "interaction":
+        observation = lines.observation_of(entry)
+        contents.finished.append(observation)
+        contents.rounds_asked = max(contents.rounds_asked, observation.rounds_so_far)
+
+
+def _damaged(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}: line {line} is damaged, and not by a crash. Restore the file, delete that line "
+        "and all after it to resume from there, or add --overwrite."
+    )
+
+
+class Journal:
+    """The `Record` of a run, appended to `contents` of the file at `path`."""
+
+    def __init__(self, path: Path, contents: Contents) -> None:
+        self.finished = tuple(contents.finished)
+        self.rounds_asked = contents.rounds_asked
+        self._path = path
+        try:
+            self._file = path.open("ab", buffering=0)
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}. Choose another --out.") from None
+        if contents.whole_bytes and self._file.tell() > contents.whole_bytes:
+            _log.warning("%s: dropped a torn last record.", path)
+        self._file.truncate(contents.whole_bytes)
+        if not contents.whole_bytes:
+            self._write(lines.line_of(lines.header(contents.fingerprint)), durably=True)
+            _sync_folder(path.parent)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def note_round(self) -> None:
+        # Unsynced, this outlives the process but not a power cut, which costs only the count.
+        self._write(_ROUND_BEGUN, durably=False)
+
+    def append(self, observation: Observation) -> None:
+        self._write(lines.line_of(lines.interaction(observation)), durably=True)
+
+    def _write(self, line: bytes, *, durably: bool) -> None:
+        try:
+            rest = memoryview(line)
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            if durably:
+                os.fsync(self._file.fileno())
+        except OSError as error:
+            raise RunError(
+                f"{self._path}: {error.strerror}. The run stops rather than ask what it cannot "
+                "keep. Make room and add --resume."
+            ) from None
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new file's name is durable only once its folder is."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,1 @@
+"""The estimated homes, and the game that they play."""

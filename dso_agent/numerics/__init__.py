@@ -1,0 +1,1 @@
+"""Boxes, Newton's method and quadratic programs. Nothing here knows of tariffs."""

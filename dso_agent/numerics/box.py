@@ -1,0 +1,58 @@
+"""Slot-by-slot bounds: a regulator's limits, a trust region, or `ν ≥ 0`."""
+
+from dataclasses import dataclass
+
+import daqp
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from household.arrays import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    lower: Vector
+    upper: Vector
+
+    @staticmethod
+    def around(centre: Vector, radius: Vector | float) -> "Box":
+        return Box(centre - radius, centre + radius)
+
+    @staticmethod
+    def nonnegative(size: int) -> "Box":
+        return Box(np.zeros(size), np.full(size, np.inf))
+
+    def __and__(self, other: "Box") -> "Box":
+        return Box(np.maximum(self.lower, other.lower), np.minimum(self.upper, other.upper))
+
+    def clip(self, point: Vector) -> Vector:
+        return np.clip(point, self.lower, self.upper)
+
+    def newton_point(self, point: Vector, gradient: Vector, hessian: Matrix) -> Vector:
+        """The minimiser, within the box, of the convex quadratic with this gradient at `point`."""
+        # Scaled so that the solver's absolute tolerances mean the same for every caller.
+        curvature = float(hessian.diagonal().mean())
+        hessian, gradient = hessian / curvature, gradient / curvature
+        lower, upper = self.lower - point, self.upper - point
+        step, _, status, _ = daqp.solve(
+            hessian,
+            gradient,
+            np.zeros((0, len(point))),
+            np.minimum(upper, 1e30),
+            np.maximum(lower, -1e30),
+            primal_tol=1e-13,
+            eps_prox=0.0,
+        )
+        if status < 0:
+            step = _by_least_squares(hessian, gradient, lower, upper)
+        moved = self.clip(point + step)
+        # Exactly on a bound, so that "is this signal zero?" has one answer.
+        return np.where(moved - self.lower < 1e-13, self.lower, moved)
+
+
+def _by_least_squares(hessian: Matrix, gradient: Vector, lower: Vector, upper: Vector) -> Vector:
+    """The same step, more slowly. DAQP gives up when the Hessian is nearly singular."""
+    values, axes = np.linalg.eigh(hessian)
+    roots = np.sqrt(np.maximum(values, 1e-14 * values[-1]))
+    bounds = (lower, np.maximum(upper, np.nextafter(lower, np.inf)))
+    return lsq_linear((axes * roots).T, -gradient @ axes / roots, bounds, "bvls", tol=1e-14).x

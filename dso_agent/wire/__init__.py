@@ -1,0 +1,1 @@
+"""Rounds over ZeroMQ: who is connected, and how long to wait for them."""

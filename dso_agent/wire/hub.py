@@ -1,0 +1,202 @@
+"""Rounds over the wire: one query to every home, their answers, and a deadline on every wait."""
+
+import logging
+import secrets
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pydantic import ValidationError
+
+from dso_agent.community.link import Replies
+from dso_agent.community.observation import Observation
+from dso_agent.errors import RunError
+from dso_agent.names import listed
+from dso_agent.settings import Settings
+from dso_agent.wire.reception import Reception, Seat
+from household.arrays import Vector
+from protocol.codec import encode
+from protocol.listener import Listener
+from protocol.messages import Answer, Goodbye, Outcome, Query, Ready, Unable, pack, unpack
+from scenarios.errors import InputError
+from scenarios.operator import Operator
+
+_log = logging.getLogger(__name__)
+
+OnSilent = Literal["stop", "last-answer"]
+
+_MENTION_AFTER_S = 10.0
+
+
+@dataclass(frozen=True)
+class Deadlines:
+    """Each counts from the latest home to be heard, so that it need not grow with their number."""
+
+    answer_s: float = 60.0
+    join_s: float = 60.0
+    on_silent: OnSilent = "stop"
+    farewell_s: float = 3.0
+    """Long enough for a home that is dialling to get through and hear that the run is over."""
+
+
+def wants_schedules(settings: Settings) -> bool:
+    """Only the methods that fit a model of each home have any use for more than its offtake."""
+    return settings.method in ("hybrid", "paper")
+
+
+class Hub:
+    """The `Link` to real homes."""
+
+    def __init__(
+        self, listener: Listener, operator: Operator, deadlines: Deadlines, *, schedules: bool
+    ) -> None:
+        self._reception = Reception(listener, operator, schedules)
+        self._seats = self._reception.seats
+        self._deadlines = deadlines
+        self._offtake_kw = np.full((len(self._seats), operator.horizon.slots), np.nan)
+        self._actions: list[Vector | None] = [None] * len(self._seats)
+        # A random start: an answer meant for a DSO that has since been restarted matches nothing.
+        self._query_id = secrets.randbits(52)
+        self._query: bytes | None = None
+        self._gathered = False
+        self._unanswered: set[Seat] = set()
+        self._awaited: set[Seat] = set()
+        self._given_up: set[Seat] = set()
+        """Silent homes, which no round waits for until they are heard from again."""
+
+    def recall(self, observation: Observation) -> None:
+        """Take each home's last answer from an earlier attempt at this run."""
+        self._offtake_kw = observation.rounds[-1].offtake_kw.copy()
+        self._actions = list(observation.actions)
+
+    def gather(self) -> None:
+        """Wait for every home to join. The first round does this if nobody has."""
+        if not self._gathered:
+            self._awaited = set(self._seats)
+            self._wait(self._deadlines.join_s)
+            self._do_without(self._awaited, self._deadlines.join_s, "--join-deadline")
+            self._gathered = True
+
+    def broadcast(self, tariff: Vector, congestion_signal: Vector) -> Replies:
+        self.gather()
+        self._query_id += 1
+        self._query = _encoded_query(self._query_id, tariff, congestion_signal)
+        self._unanswered = set(self._seats)
+        self._awaited = self._unanswered - self._given_up
+        self._reception.notice_hang_ups()
+        for seat in self._seats:
+            if seat.ready:
+                self._reception.send(seat, self._query)
+        self._wait(self._deadlines.answer_s)
+        self._do_without(self._unanswered, self._deadlines.answer_s, "--deadline")
+        silent = tuple(seat.name for seat in _in_order(self._unanswered))
+        return Replies(self._offtake_kw.copy(), tuple(self._actions), silent)
+
+    def dismiss(self, outcome: Outcome) -> None:
+        """Tell every home that the run is over, and stay until they have hung up."""
+        reception, goodbye = self._reception, encode(Goodbye(outcome=outcome))
+        reception.expects_hang_ups = True
+        reception.notice_hang_ups()
+        untold = {seat for seat in self._seats if not reception.send(seat, goodbye)}
+        until = time.monotonic() + self._deadlines.farewell_s
+        while (untold or reception.anyone_connected) and (left_s := until - time.monotonic()) > 0:
+            for seat, message in reception.receive(left_s):
+                if isinstance(message, Ready) and reception.send(seat, goodbye):
+                    untold.discard(seat)
+
+    def _wait(self, deadline_s: float) -> None:
+        since, mentioned = time.monotonic(), False
+        while self._awaited:
+            waited_s, missing = time.monotonic() - since, len(self._awaited)
+            alarm_s = deadline_s if mentioned else min(deadline_s, _MENTION_AFTER_S)
+            for seat, message in self._reception.receive(alarm_s - waited_s):
+                self._hear(seat, message)
+            if self._reception.disagreements and not self._gathered:
+                raise InputError(*self._reception.disagreements.values())
+            if len(self._awaited) < missing:
+                since = time.monotonic()
+            elif waited_s >= deadline_s:
+                return
+            elif waited_s >= alarm_s:
+                mentioned = True
+                _log.info("Waiting up to %g s: %s.", deadline_s, _troubles(self._awaited))
+
+    def _hear(self, seat: Seat, message: Ready | Answer | Unable) -> None:
+        if seat in self._given_up and seat.ready and not isinstance(message, Unable):
+            self._reception.warn(seat.name, "is back.")
+            self._given_up.remove(seat)
+            if seat in self._unanswered:
+                self._awaited.add(seat)
+        if isinstance(message, Ready):
+            if self._query is None:
+                self._awaited.discard(seat)
+            elif seat in self._unanswered:
+                self._reception.send(seat, self._query)
+        elif message.query is None:
+            seat.ready, seat.trouble = False, "cannot use its own file, as its log explains"
+            self._reception.warn(seat.name, f"{seat.trouble}.")
+        elif message.query != self._query_id or seat not in self._unanswered or not seat.ready:
+            _log.debug("%s: ignored a late, repeated or stale reply.", seat.name)
+        elif isinstance(message, Unable):
+            seat.trouble = "could not solve its problem, as its log explains"
+            self._awaited.discard(seat)
+        else:
+            self._accept(seat, unpack(message.values_kw))
+
+    def _accept(self, seat: Seat, values_kw: Vector) -> None:
+        layout = seat.layout
+        expected = layout.size if layout else self._offtake_kw.shape[1]
+        if len(values_kw) != expected:
+            detail = f"wrong length: {len(values_kw)} values, and its answers have {expected}"
+            self._reception.refuse(seat, "bad-message", detail)
+            return
+        self._offtake_kw[seat.index] = layout.offtake @ values_kw if layout else values_kw
+        self._actions[seat.index] = values_kw if layout else None
+        self._unanswered.remove(seat)
+        self._awaited.discard(seat)
+
+    def _do_without(self, silent: set[Seat], deadline_s: float, flag: str) -> None:
+        """Go on with these homes' last answers if that is allowed and possible, or stop."""
+        if not silent:
+            return
+        if self._deadlines.on_silent == "stop":
+            remedy = "; or go on without a home that has answered before: --on-silent last-answer"
+        elif any(np.isnan(self._offtake_kw[seat.index, 0]) for seat in silent):
+            remedy = ". There is no earlier answer to go on with"
+        elif len(silent) == len(self._seats):
+            remedy = ". No home is left to ask"
+        else:
+            if newly := silent - self._given_up:
+                _log.warning("Going on with the last answer: %s.", _troubles(newly))
+            self._given_up |= silent
+            return
+        raise RunError(
+            f"No answer within {deadline_s:g} s ({flag}): {_troubles(silent)}.\n"
+            f"Finished interactions are kept. Bring the homes back and add --resume{remedy}."
+        )
+
+
+def _encoded_query(number: int, tariff: Vector, congestion_signal: Vector) -> bytes:
+    try:
+        return encode(
+            Query(id=number, tariff=pack(tariff), congestion_signal=pack(congestion_signal))
+        )
+    except ValidationError:
+        raise RunError(
+            "The next tariff or congestion signal is non-finite or absurdly large, and was not "
+            "sent. Check the scale of [objective] and [grid] in dso.toml."
+        ) from None
+
+
+def _in_order(seats: Iterable[Seat]) -> list[Seat]:
+    return sorted(seats, key=lambda seat: seat.index)
+
+
+def _troubles(seats: Iterable[Seat]) -> str:
+    names = defaultdict(list)
+    for seat in _in_order(seats):
+        names[seat.trouble].append(seat.name)
+    return "; ".join(f"{listed(group)} ({trouble})" for trouble, group in names.items())

@@ -1,0 +1,1 @@
+"""`dso.toml` and a home's file: their keys, and how they are read."""

@@ -1,0 +1,1 @@
+"""The bundled measurements, and the communities that `init` makes of them."""

@@ -1,0 +1,1 @@
+"""Where the agents' keys are kept, and how a home is enrolled."""

@@ -1,0 +1,1 @@
+"""Starting the agents: as processes on this machine, or inside this process."""

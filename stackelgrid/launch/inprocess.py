@@ -1,0 +1,54 @@
+"""The whole community inside this process: the same agents, hub and codec, over `inproc://`."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+
+from dso_agent.wire.hub import Deadlines, Hub
+from household.home import Home
+from prosumer_agent.agent import Patience
+from prosumer_agent.host import Resident, Switchboard
+from protocol.listener import Listener
+from protocol.sockets import Context, open_context
+from scenarios.errors import InputError
+from scenarios.operator import Operator
+
+_ADDRESS = "inproc://dso"
+
+
+class _TakingTurns(Listener):
+    """The homes work while the DSO waits. In a thread they would only fight it for the GIL."""
+
+    def __init__(self, context: Context, homes: Switchboard) -> None:
+        super().__init__(context, _ADDRESS, None)
+        self._homes = homes
+
+    def wait(self, timeout_s: float) -> bool:
+        self._homes.dispatch(0)
+        if self._homes.failures:
+            raise InputError(*map(str, self._homes.failures))
+        return False
+
+
+@contextmanager
+def connected(operator: Operator, homes: Sequence[Home], *, schedules: bool) -> Iterator[Hub]:
+    """Yield the link to real agents that answer for `homes`."""
+    registered = {connection.name for connection in operator.register}
+    if strays := registered ^ {home.name for home in homes}:
+        raise InputError(
+            f"{operator.source}: [[connection]] and the homes disagree about "
+            f"{', '.join(sorted(strays))}. Give every home one entry and one file."
+        )
+    with (
+        open_context(len(homes)) as context,
+        closing(Switchboard()) as switchboard,
+        _TakingTurns(context, switchboard) as listener,
+    ):
+        for home in homes:
+            switchboard.add(context, _ADDRESS, _resident(home), Patience())
+        hub = Hub(listener, operator, Deadlines(), schedules=schedules)
+        hub.gather()
+        yield hub
+
+
+def _resident(home: Home) -> Resident:
+    return Resident(home.name, lambda _horizon: home, None)

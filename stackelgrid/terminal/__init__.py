@@ -1,0 +1,1 @@
+"""What a command prints: logs, progress and the closing summary."""

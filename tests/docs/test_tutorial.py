@@ -1,0 +1,66 @@
+"""Follow `docs/tutorial.md` block by block: run its commands and make its edits."""
+
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import pytest
+import tomlkit
+
+from scenarios.loading import load_scenario
+from stackelgrid.outputs.result_files import read_result
+
+ROOT = Path(__file__).parents[2]
+
+
+def replace_keys(document, edit):
+    for key, value in edit.items():
+        assert key in document
+        if isinstance(value, tomlkit.items.Table):
+            replace_keys(document[key], value)
+        else:
+            document[key] = value
+
+
+def follow(tutorial, folder):
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", tutorial, re.DOTALL):
+        if language == "sh":
+            done = subprocess.run(
+                ["sh", "-ec", block],
+                cwd=folder,
+                env=os.environ | {"PATH": path},
+                capture_output=True,
+                text=True,
+                timeout=300,
+            )
+            assert done.returncode == 0, done.stderr
+            assert "Warning" not in done.stderr
+        else:
+            for file in folder.glob(block.splitlines()[0].removeprefix("# ")):
+                document = tomlkit.parse(file.read_text())
+                replace_keys(document, tomlkit.parse(block))
+                file.write_text(document.as_string())
+
+
+def test_the_tutorial_leads_from_downloads_to_a_report(tmp_path):
+    shutil.copytree(ROOT / "examples/downloads", tmp_path / "examples/downloads")
+    follow((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), tmp_path)
+
+    street = tmp_path / "street"
+    homes = load_scenario(street).homes
+    assert [home.retail_price[0] for home in homes] == pytest.approx([0.06828] * 3)
+    _, first, *_, last = csv.reader((street / "meter.csv").read_text().splitlines())
+    metered_kwh = sum(map(float, last[1:])) - sum(map(float, first[1:]))
+    assert homes[2].load.profile_kw.sum() == pytest.approx(metered_kwh)
+
+    result = read_result(street / "out")
+    assert result.objective < result.flat_objective
+    assert "The designed tariff ranges from" in (street / "out/report.html").read_text("utf-8")
+    intervals = json.loads((street / "event.json").read_text())["intervals"]
+    assert [interval["payloads"][0]["values"][0] for interval in intervals] == result.tariff

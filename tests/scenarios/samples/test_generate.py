@@ -1,0 +1,103 @@
+import datetime as dt
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from scenarios.checks.feasibility import capacity_shortfall
+from scenarios.errors import InputError
+from scenarios.horizon import Horizon
+from scenarios.loading import load_scenario
+from scenarios.samples.generate import write_community
+from scenarios.samples.measured import measured_day
+from tests.scenarios import central
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "community"
+
+
+def texts(folder):
+    files = [folder / "dso.toml", *folder.glob("prosumers/*")]
+    return {file.relative_to(folder): file.read_text() for file in files}
+
+
+def test_the_example_is_what_the_generator_writes(tmp_path):
+    write_community(tmp_path)
+    assert texts(tmp_path) == texts(EXAMPLE)
+
+
+def test_measured_hours_match_the_data_set():
+    # Building_1.csv starts with hour 24 of 31 July, then hours 1 and 2 of 1 August.
+    july, august = (Horizon(dt.date(2030, *day), "UTC") for day in ((7, 31), (8, 1)))
+    assert list(measured_day(0, july).load_kw[-2:]) == [2.215, 2.276]
+    assert list(measured_day(0, august).load_kw[:2]) == [0.851, 0.835]
+    days = [measured_day(home, august) for home in range(10)]
+    assert [day.building for day in days] == [1, 2, 3, 4, 5, 8, 9, 10, 11, 13]
+    sun_kw = np.mean([day.pv_kw for day in days], axis=0)
+    assert sun_kw.argmax() in (11, 12)
+    assert 2 < sun_kw.max() < 5
+
+
+@pytest.mark.parametrize(
+    ("homes", "date", "slot_minutes"),
+    [
+        *((1, f"2025-{month:02}-09", 60) for month in range(1, 13, 2)),
+        (1, "2024-02-29", 15),
+        (2, "2024-03-31", 30),
+        (3, "2024-10-27", 15),
+        (5, "1999-12-31", 60),
+        (10, "2024-01-17", 60),
+        (10, "2024-04-20", 60),
+        (10, "2024-07-15", 60),
+        (23, "2024-10-01", 60),
+    ],
+)
+def test_the_capacity_binds_in_the_evening_and_leaves_a_margin(tmp_path, homes, date, slot_minutes):
+    day = dt.date.fromisoformat(date)
+    write_community(tmp_path, homes=homes, date=day, seed=day.month - 1, slot_minutes=slot_minutes)
+    operator = load_scenario(tmp_path).operator
+    offtake, cost, limits = central.community(tmp_path, operator.horizon, operator.mean_tariff)
+
+    capacity = offtake <= operator.capacity_kw
+    cp.Problem(cp.Minimize(cost), [*limits, capacity]).solve(cp.CLARABEL)
+    evening = [start.hour >= 17 for start in operator.horizon.local_starts]
+    assert capacity.dual_value[evening].max() > 0.1
+
+    lowest_kw = cp.Problem(cp.Minimize(cp.max(offtake)), limits).solve(cp.CLARABEL)
+    assert 1.1 * lowest_kw <= operator.capacity_kw[0] + 1e-6
+
+
+def test_the_shortfall_is_the_lowest_peak_less_the_capacity(tmp_path):
+    write_community(tmp_path, homes=23, capacity=False)
+    scenario = load_scenario(tmp_path)
+    offtake, _, limits = central.community(tmp_path, scenario.operator.horizon, 0)
+    lowest_kw = cp.Problem(cp.Minimize(cp.max(offtake)), limits).solve(cp.CLARABEL)
+    shortfall = capacity_shortfall(scenario.homes, np.full(24, lowest_kw - 0.5))
+    assert shortfall.kw == pytest.approx(0.5, abs=1e-5)
+    assert capacity_shortfall(scenario.homes, np.full(24, lowest_kw + 1e-3)) is None
+
+
+def test_a_large_community_is_varied_and_its_weights_scale(tmp_path):
+    write_community(tmp_path, homes=120, capacity=False, timezone="America/New_York")
+    scenario = load_scenario(tmp_path)
+    operator, homes = scenario.operator, scenario.homes
+    assert (operator.mu, operator.lambda_, operator.capacity_kw) == (12_000, 600, None)
+    assert len({home.load.profile_kw.tobytes() for home in homes}) >= 115
+    assert len({home.layout.devices for home in homes}) == 7
+    assert all(3 <= home.sensitivity <= 20 for home in homes)
+
+
+def test_the_seed_changes_the_assumptions_and_keeps_the_measurements(tmp_path):
+    write_community(tmp_path, seed=1)
+    for one, other in zip(*(load_scenario(f).homes for f in (tmp_path, EXAMPLE)), strict=True):
+        assert list(one.load.profile_kw) == list(other.load.profile_kw)
+        assert one.sensitivity != other.sensitivity
+
+
+@pytest.mark.parametrize("name", ["dso.toml", "prosumers/mine.toml"])
+def test_an_existing_scenario_is_left_alone(tmp_path, name):
+    (tmp_path / "prosumers").mkdir()
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(InputError, match="exists already"):
+        write_community(tmp_path)
+    assert [file.read_text() for file in tmp_path.rglob("*.toml")] == ["mine"]
