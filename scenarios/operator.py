@@ -1,11 +1,14 @@
 """What the DSO knows before it asks anything: the contents of `dso.toml`, resolved to numbers."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from household.arrays import Vector, Weight
 from household.home import DEFAULT_EFFICIENCY
 from household.layout import Device
 from scenarios.horizon import Horizon
+
+GoalName = Literal["revenue", "peak"]
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,16 @@ class Operator:
     mean_tariff: float
     mu: float
     lambda_: float
+    """The weights of the goal `revenue`. Zero where another goal's file leaves them out."""
     revenue_weight: Weight
     capacity_kw: Vector | None
     rules: TariffRules
     register: tuple[Connection, ...]
     currency: str = "EUR"
+    goal: GoalName = "revenue"
+    current_tariff: Vector | None = None
+    """Today's tariff, which is reported beside the flat and the designed one."""
+    stagger: float = 0.0
+    """The most by which a home's tariff may differ from the common one, per kWh."""
+    market_price: Vector | None = None
+    """The public price that the homes' contracts follow."""
