@@ -19,5 +19,8 @@ class Replies:
 
 
 class Link(Protocol):
-    def broadcast(self, tariff: Vector, congestion_signal: Vector) -> Replies:
-        """Put one question to every home and wait for the answers: one round."""
+    def broadcast(self, tariff: Vector | Matrix, congestion_signal: Vector) -> Replies:
+        """Put one question to every home and wait for the answers: one round.
+
+        `tariff` is one vector for all, or has one row a home, in the register's order.
+        """

@@ -17,7 +17,7 @@ from dso_agent.errors import RunError
 from dso_agent.names import listed
 from dso_agent.settings import Settings
 from dso_agent.wire.reception import Reception, Seat
-from household.arrays import Vector
+from household.arrays import Matrix, Vector
 from protocol.codec import encode
 from protocol.listener import Listener
 from protocol.messages import Answer, Goodbye, Outcome, Query, Ready, Unable, pack, unpack
@@ -60,7 +60,8 @@ class Hub:
         self._actions: list[Vector | None] = [None] * len(self._seats)
         # A random start: an answer meant for a DSO that has since been restarted matches nothing.
         self._query_id = secrets.randbits(52)
-        self._query: bytes | None = None
+        self._queries: list[bytes] = []
+        """Those of the latest round, one for each seat."""
         self._gathered = False
         self._unanswered: set[Seat] = set()
         self._awaited: set[Seat] = set()
@@ -80,16 +81,23 @@ class Hub:
             self._do_without(self._awaited, self._deadlines.join_s, "--join-deadline")
             self._gathered = True
 
-    def broadcast(self, tariff: Vector, congestion_signal: Vector) -> Replies:
+    def broadcast(self, tariff: Vector | Matrix, congestion_signal: Vector) -> Replies:
         self.gather()
         self._query_id += 1
-        self._query = _encoded_query(self._query_id, tariff, congestion_signal)
+        if tariff.ndim == 1:
+            common = _encoded_query(self._query_id, tariff, congestion_signal)
+            self._queries = [common] * len(self._seats)
+        else:
+            self._queries = [
+                _encoded_query(self._query_id, row, congestion_signal)
+                for _, row in zip(self._seats, tariff, strict=True)
+            ]
         self._unanswered = set(self._seats)
         self._awaited = self._unanswered - self._given_up
         self._reception.notice_hang_ups()
         for seat in self._seats:
             if seat.ready:
-                self._reception.send(seat, self._query)
+                self._reception.send(seat, self._queries[seat.index])
         self._wait(self._deadlines.answer_s)
         self._do_without(self._unanswered, self._deadlines.answer_s, "--deadline")
         silent = tuple(seat.name for seat in _in_order(self._unanswered))
@@ -131,10 +139,10 @@ class Hub:
             if seat in self._unanswered:
                 self._awaited.add(seat)
         if isinstance(message, Ready):
-            if self._query is None:
+            if not self._queries:
                 self._awaited.discard(seat)
             elif seat in self._unanswered:
-                self._reception.send(seat, self._query)
+                self._reception.send(seat, self._queries[seat.index])
         elif message.query is None:
             seat.ready, seat.trouble = False, "cannot use its own file, as its log explains"
             self._reception.warn(seat.name, f"{seat.trouble}.")

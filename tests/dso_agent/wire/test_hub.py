@@ -143,6 +143,20 @@ def test_a_home_that_comes_back_gets_the_pending_query(station, old_connection_l
     assert levels(round_) == [1, 2] and round_.result().silent == ()
 
 
+def test_each_home_gets_its_own_row_of_a_staggered_tariff_also_when_it_comes_back(station):
+    post = station()
+    ada, ben = post.joined()
+    tariffs = np.outer([0.06, 0.08], np.ones(24))
+    round_ = post.in_thread(post.hub.broadcast, tariffs, np.zeros(24))
+    assert unpacked(ada.answer(1)["tariff"]) == [0.06] * 24
+    query = ben.expect("query")
+    assert unpacked(query["tariff"]) == [0.08] * 24
+    ben.hang_up()
+    again = post.home("ben")
+    again.join()
+    assert again.answer(2) == query and levels(round_) == [1, 2]
+
+
 def test_a_home_that_never_connects_is_named(station):
     post = station(join_s=1.5)
     round_ = post.ask()
