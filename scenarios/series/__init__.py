@@ -6,7 +6,7 @@ from pathlib import Path
 
 from household.arrays import Vector
 from scenarios.horizon import Horizon
-from scenarios.series.reference import FileReference, Quantity
+from scenarios.series.file_reference import FileReference, Quantity
 
 __all__ = ["FileReference", "Quantity", "read_series"]
 

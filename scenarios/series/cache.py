@@ -6,9 +6,9 @@ import threading
 from collections import OrderedDict
 from pathlib import Path
 
+from scenarios.series.cell_table import Table
 from scenarios.series.formats import read_table
 from scenarios.series.problem import Problem
-from scenarios.series.table import Table
 
 # A thousand homes may each bring a year of their own, so the least recently used must go.
 _KEPT_CELLS = 3_000_000

@@ -10,18 +10,18 @@ from household.arrays import Vector
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
 from scenarios.series.cache import load_table
+from scenarios.series.cell_table import Table
+from scenarios.series.day.slots import by_wall_clock
+from scenarios.series.day.timed import read_timed
+from scenarios.series.day.untimed import read_untimed, typical_year
+from scenarios.series.file_reference import FileReference, Quantity
+from scenarios.series.notation.stamps import DAY_S
 from scenarios.series.problem import Account, Option, Problem, listed, printable
-from scenarios.series.reference import FileReference, Quantity
-from scenarios.series.rows import filter_rows
-from scenarios.series.selection import Selection
-from scenarios.series.slots import by_wall_clock
-from scenarios.series.stamps import DAY_S
-from scenarios.series.table import Table
-from scenarios.series.time_columns import Axis, TimeColumns, find_time_columns
-from scenarios.series.timed import read_timed
-from scenarios.series.timeline import build_timeline
-from scenarios.series.untimed import read_untimed, typical_year
-from scenarios.series.value_columns import choose_columns
+from scenarios.series.time.time_columns import Axis, TimeColumns, find_time_columns
+from scenarios.series.time.timeline import build_timeline
+from scenarios.series.values.row_filters import filter_rows
+from scenarios.series.values.selection import Selection
+from scenarios.series.values.value_columns import choose_columns
 
 # Differences of large meter readings carry binary noise from about the twelfth decimal.
 _DECIMALS = 10

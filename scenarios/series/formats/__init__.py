@@ -7,12 +7,12 @@ import zipfile
 import zlib
 from pathlib import Path
 
-from scenarios.series import limits
+from scenarios.series import size_limits
+from scenarios.series.cell_table import Table
 from scenarios.series.formats.delimited import read_delimited
 from scenarios.series.formats.encoding import decode
 from scenarios.series.formats.json_records import read_json
 from scenarios.series.problem import Problem, listed
-from scenarios.series.table import Table
 
 _GZIP, _ZIP, _OLD_OFFICE, _PDF = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"%PDF"
 _JSON_START = re.compile(r'\{\s*["}]|\[\s*(?:[-\d"{\[\]]|null)')
@@ -22,10 +22,10 @@ _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, Valu
 
 
 def read_table(path: Path, sheet: str | None, encoding: str | None) -> Table:
-    limits.check_bytes(path.stat().st_size)
+    size_limits.check_bytes(path.stat().st_size)
     with path.open("rb") as file:
-        content = file.read(limits.MAX_BYTES + 1)
-    limits.check_bytes(len(content))
+        content = file.read(size_limits.MAX_BYTES + 1)
+    size_limits.check_bytes(len(content))
     try:
         content = _unpacked(content)
     except _DAMAGE as error:
@@ -57,13 +57,15 @@ def _unpacked(content: bytes) -> bytes:
     """Open a gzip file, or a zip of one file. A workbook stays as it is, once it is measured."""
     if content.startswith(_GZIP):
         with gzip.open(io.BytesIO(content)) as stream:
-            content = stream.read(limits.MAX_BYTES + 1)
-        limits.check_bytes(len(content), unpacked=True)
+            content = stream.read(size_limits.MAX_BYTES + 1)
+        size_limits.check_bytes(len(content), unpacked=True)
     if not content.startswith(_ZIP):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # zipfile never yields more than a member declares.
-        limits.check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
+        size_limits.check_bytes(
+            sum(member.file_size for member in archive.infolist()), unpacked=True
+        )
         names = [name for name in archive.namelist() if not re.search("/$|^__MACOSX/", name)]
         if "[Content_Types].xml" in names:
             return content
@@ -71,7 +73,7 @@ def _unpacked(content: bytes) -> bytes:
             raise Problem("this is an OpenDocument file", _SAVE_AGAIN)
         if len(names) == 1:
             with archive.open(names[0]) as member:
-                content = member.read(limits.MAX_BYTES)
+                content = member.read(size_limits.MAX_BYTES)
             if not content.startswith(_ZIP):
                 return content
     raise Problem(f"the archive holds {listed(names)}", "Unpack it and name the file you need.")

@@ -8,10 +8,10 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 
-from scenarios.series import limits
+from scenarios.series import size_limits
+from scenarios.series.cell_table import Table
 from scenarios.series.formats.grid import Row, clean, find_table, kind_of
 from scenarios.series.problem import Problem
-from scenarios.series.table import Table
 
 # The comma comes after the others because it may be a decimal mark between them.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -21,7 +21,7 @@ _SHARED_CELLS = 8192
 
 
 def read_delimited(text: str, encoding: str) -> Table:
-    limits.check_table(max(text.count("\n"), text.count("\r")), 0)
+    size_limits.check_table(max(text.count("\n"), text.count("\r")), 0)
     if declared := re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -31,7 +31,7 @@ def read_delimited(text: str, encoding: str) -> Table:
         unwrapped = "\n".join("".join(row.cells) for row in _rows(text, separator))
         if (separator := _separator(unwrapped[:_PROBE_LETTERS])) != _NO_SEPARATOR:
             text = unwrapped
-    limits.check_table(0, text.count(separator))
+    size_limits.check_table(0, text.count(separator))
     layout = f"separated by {_SEPARATORS.get(separator, separator)}"
     form = f"text in {encoding}, {'one column' if separator == _NO_SEPARATOR else layout}"
     return replace(find_table(list(_rows(text, separator)), form), separator=separator)

@@ -6,13 +6,13 @@ from collections import Counter
 from itertools import zip_longest
 from typing import Literal, NamedTuple
 
-from scenarios.series import limits
-from scenarios.series.numbers import is_absent, is_number
+from scenarios.series import size_limits
+from scenarios.series.cell_table import Column, Table, named_columns, spread
+from scenarios.series.notation.name_matching import folded
+from scenarios.series.notation.numerals import is_absent, is_number
+from scenarios.series.notation.stamps import parse_span
+from scenarios.series.notation.units import is_only_unit
 from scenarios.series.problem import Problem, quoted
-from scenarios.series.stamps import parse_span
-from scenarios.series.table import Column, Table, named_columns, spread
-from scenarios.series.text import folded
-from scenarios.series.units import is_only_unit
 
 Kind = Literal["time", "number", ""]
 
@@ -70,7 +70,7 @@ def find_table(page: list[Row], form: str, place_word: str = "line") -> Table:
         raise Problem("the file holds no rows of values", "Download it again.")
 
     data = [rows[i] for i in body]
-    limits.check_table(len(data), len(data) * max(len(row.cells) for row in data))
+    size_limits.check_table(len(data), len(data) * max(len(row.cells) for row in data))
     cells = list(zip_longest(*(row.cells for row in data), fillvalue=""))
     filled = [index for index, column in enumerate(cells) if any(column)]
     above = [row for i, row in enumerate(rows[: body[0]]) if i not in days]

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from scenarios.series import limits
+from scenarios.series import size_limits
+from scenarios.series.cell_table import Table, named_columns
 from scenarios.series.formats.grid import clean
 from scenarios.series.formats.sheets import choose_sheet, sheets_named
-from scenarios.series.numbers import Typed
+from scenarios.series.notation.numerals import Typed
+from scenarios.series.notation.stamps import parse_span
 from scenarios.series.problem import Problem, quoted
-from scenarios.series.stamps import parse_span
-from scenarios.series.table import Table, named_columns
 
 Record = dict[str, str]
 
@@ -19,7 +19,7 @@ _ROOT = "(top)"
 
 
 def read_json(text: str, sheet: str | None) -> Table:
-    limits.check_table(0, text.count(","))
+    size_limits.check_table(0, text.count(","))
     lists: dict[str, list[Record]] = {}
     notes: list[str] = []
     try:
@@ -90,7 +90,7 @@ def _collect(node: Any, path: str, lists: dict[str, list[Record]], notes: list[s
         for number, child in enumerate(node, start=1):
             _collect(child, f"{path}[{number}]", lists, notes)
     elif node:
-        limits.check_table(len(node), 0)
+        size_limits.check_table(len(node), 0)
         lists[path or _ROOT] = [dict(_flattened(entry, "")) for entry in node]
 
 
@@ -124,7 +124,7 @@ def _text(value: Any) -> str:
 def _table(lists: dict[str, list[Record]], notes: list[str]) -> Table:
     records = [record for found in lists.values() for record in found]
     names = list(dict.fromkeys(name for record in records for name in record))
-    limits.check_table(len(records), len(records) * len(names))
+    size_limits.check_table(len(records), len(records) * len(names))
     cells = [[record.get(name, "") for record in records] for name in names]
     if len(lists) > 1:
         names.append("list")

@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from scenarios.series import limits
-from scenarios.series.numbers import Typed
+from scenarios.series import size_limits
+from scenarios.series.cell_table import Table, named_columns
+from scenarios.series.notation.numerals import Typed
 from scenarios.series.problem import Problem, quoted
-from scenarios.series.table import Table, named_columns
 
 _LABELS = {
     "area": ("in_Domain.mRID", "inBiddingZone_Domain.mRID", "outBiddingZone_Domain.mRID"),
@@ -26,7 +26,7 @@ _AGAIN = "Download it again."
 
 
 def read_market_document(text: str) -> Table:
-    limits.check_table(0, text.count("<"))
+    size_limits.check_table(0, text.count("<"))
     try:
         root = ElementTree.fromstring(text.lstrip())
     except DefusedXmlException:
@@ -79,7 +79,7 @@ def _points(period: Element, holds: bool, rows_so_far: int) -> Iterator[tuple[st
                 raise ValueError(f"position {position} is repeated or outside it")
     except (ValueError, TypeError) as error:
         raise Problem(f"a Period of the XML is broken ({error})", _AGAIN) from None
-    limits.check_table(rows_so_far + count, 0)
+    size_limits.check_table(rows_so_far + count, 0)
     value = ""
     for index in range(count):
         value = values.get(index + 1, value if holds else "")

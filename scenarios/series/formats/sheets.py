@@ -1,8 +1,8 @@
 """Choosing among a workbook's sheets, or among the lists in a JSON document."""
 
+from scenarios.series.cell_table import Table
+from scenarios.series.notation.name_matching import best_matches
 from scenarios.series.problem import Option, Problem, listed, quoted
-from scenarios.series.table import Table
-from scenarios.series.text import best_matches
 
 # Fewer rows than the shortest day has hours: a cover sheet or a summary.
 _SERIES_ROWS = 23

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 
 import openpyxl
 
-from scenarios.series import limits
+from scenarios.series import size_limits
+from scenarios.series.cell_table import Table
 from scenarios.series.formats.delimited import read_delimited
 from scenarios.series.formats.grid import Row, clean, find_table
 from scenarios.series.formats.sheets import choose_sheet, sheets_named
-from scenarios.series.numbers import Typed
+from scenarios.series.notation.numerals import Typed
 from scenarios.series.problem import Problem, quoted
-from scenarios.series.table import Table
 
 # A spreadsheet counts days from here, so an earlier moment is a time of day: 24:00, say.
 _DAY_ZERO, _FIRST_REAL_DAY = dt.datetime(1899, 12, 31), dt.datetime(1900, 1, 2)
@@ -68,11 +68,11 @@ def _rows(values: Iterable[tuple[object, ...]]) -> list[Row]:
     cells = 0
     for number, row in enumerate(values, start=1):
         cells += len(row)
-        limits.check_table(len(rows), cells)
+        size_limits.check_table(len(rows), cells)
         if any(value is not None for value in row):
             rows.append(Row(number, [_text(value) for value in row]))
-        elif number > 2 * limits.MAX_ROWS:
-            limits.check_table(number, cells)
+        elif number > 2 * size_limits.MAX_ROWS:
+            size_limits.check_table(number, cells)
     return rows
 
 

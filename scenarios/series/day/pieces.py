@@ -5,14 +5,14 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
-from scenarios.series.coverage import Series
-from scenarios.series.intervals import Interval
-from scenarios.series.numbers import is_absent
+from scenarios.series.cell_table import Column
+from scenarios.series.day.coverage import Series
+from scenarios.series.day.slots import Piece
+from scenarios.series.notation.numerals import is_absent
+from scenarios.series.notation.stamps import DAY_S, HOUR_S
 from scenarios.series.problem import Problem, quoted
-from scenarios.series.selection import Selection
-from scenarios.series.slots import Piece
-from scenarios.series.stamps import DAY_S, HOUR_S
-from scenarios.series.table import Column
+from scenarios.series.time.intervals import Interval
+from scenarios.series.values.selection import Selection
 
 _SHORTEST_DAY_S = 23 * HOUR_S
 

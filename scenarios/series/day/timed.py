@@ -6,19 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from household.arrays import Vector
-from scenarios.series import conventions, meter
-from scenarios.series.coverage import Series, not_covered, without_gaps
-from scenarios.series.intervals import Interval, Placer, steps
-from scenarios.series.pieces import Source
+from scenarios.series.cell_table import Column
+from scenarios.series.day.coverage import Series, not_covered, without_gaps
+from scenarios.series.day.pieces import Source
+from scenarios.series.day.slots import covered_s, edges_s, slot_means, take_turns
+from scenarios.series.day.stamp_checks import check_spring, runs_to_24
+from scenarios.series.notation.stamps import DAY_S, HOUR_S
+from scenarios.series.notation.units import Unit, find_unit
 from scenarios.series.problem import Option, Problem, quoted
-from scenarios.series.rows import split_series
-from scenarios.series.selection import Selection
-from scenarios.series.slots import covered_s, edges_s, slot_means, take_turns
-from scenarios.series.stamp_checks import check_spring, runs_to_24
-from scenarios.series.stamps import DAY_S, HOUR_S
-from scenarios.series.table import Column
-from scenarios.series.timeline import Timeline, midnight_s
-from scenarios.series.units import Unit, find_unit
+from scenarios.series.publishers import conventions
+from scenarios.series.time.intervals import Interval, Placer, steps
+from scenarios.series.time.timeline import Timeline, midnight_s
+from scenarios.series.values import running_readings
+from scenarios.series.values.row_filters import split_series
+from scenarios.series.values.selection import Selection
 
 # Rows this far from the day show its resolution and trend; the rest are never converted.
 _MARGIN_S = 2 * DAY_S
@@ -148,7 +149,7 @@ class _DayReader:
             return [np.array([values[row] for _, row in found]) for found in moments.values()]
 
         own = [energy for values in numbers.values() for energy in in_order(values)]
-        trends = [meter.trend(energy, step_s) for energy in own]
+        trends = [running_readings.trend(energy, step_s) for energy in own]
         beside = []
         if not {"varying", "readings"} & set(trends):
             rows = list(numbers[selection.columns[0]])
@@ -156,11 +157,11 @@ class _DayReader:
                 unit = find_unit(column.name)
                 if unit and unit.kind == "energy" and column.is_numeric and column not in units:
                     others = in_order(selection.rough_numbers(column, rows, unit))
-                    beside += [meter.trend(energy, step_s) for energy in others]
+                    beside += [running_readings.trend(energy, step_s) for energy in others]
         name = selection.columns[0].name
-        if meter.is_cumulative(name, trends, beside, ranged=self.ranged):
+        if running_readings.is_cumulative(name, trends, beside, ranged=self.ranged):
             return True
-        if not self.ranged and any(map(meter.counts_up_daily, own)):
+        if not self.ranged and any(map(running_readings.counts_up_daily, own)):
             cause = f"{quoted(name)} rises all day and then falls back, as a daily counter does"
             remedy = "It is read as the energy of each interval; if it is a counter, give {} {}."
             options = Option("cumulative", True), Option("gaps", "zero")

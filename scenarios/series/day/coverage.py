@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from scenarios.horizon import Horizon
+from scenarios.series.cell_table import Table
+from scenarios.series.day.slots import Gap, Piece, edges_s, find_gaps, interpolated
+from scenarios.series.file_reference import Gaps
+from scenarios.series.notation.zones import wall_clock
 from scenarios.series.problem import Account, Option, Problem, quoted
-from scenarios.series.reference import Gaps
-from scenarios.series.slots import Gap, Piece, edges_s, find_gaps, interpolated
-from scenarios.series.table import Table
-from scenarios.series.timeline import Timeline
-from scenarios.series.zones import wall_clock
+from scenarios.series.time.timeline import Timeline
 
 
 @dataclass

@@ -5,12 +5,12 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-from scenarios.series.numbers import to_number
-from scenarios.series.stamps import DAY_S, Day, Span, Stamp, parse_span
-from scenarios.series.table import Column
-from scenarios.series.text import folded, vocabulary, words
-from scenarios.series.units import find_unit
-from scenarios.series.zones import wall_clock
+from scenarios.series.cell_table import Column
+from scenarios.series.notation.name_matching import folded, vocabulary, words
+from scenarios.series.notation.numerals import to_number
+from scenarios.series.notation.stamps import DAY_S, Day, Span, Stamp, parse_span
+from scenarios.series.notation.units import find_unit
+from scenarios.series.notation.zones import wall_clock
 
 Reader = Callable[[str], Span | None]
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Literal
 
-from scenarios.series.reference import Quantity
-from scenarios.series.text import folded
+from scenarios.series.file_reference import Quantity
+from scenarios.series.notation.name_matching import folded
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _CENTS = {

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.horizon import Horizon
-from scenarios.series import conventions
-from scenarios.series.numbers import to_number
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.file_reference import FileReference, Quantity
+from scenarios.series.notation.numerals import to_number
+from scenarios.series.notation.units import Unit, find_unit
 from scenarios.series.problem import Account, Option, Problem, listed, quoted
-from scenarios.series.reference import FileReference, Quantity
-from scenarios.series.table import Column, Table
-from scenarios.series.unit_choice import choose_unit, question_size
-from scenarios.series.units import Unit, find_unit
-from scenarios.series.value_columns import decimal_mark
+from scenarios.series.publishers import conventions
+from scenarios.series.values.unit_choice import choose_unit, question_size
+from scenarios.series.values.value_columns import decimal_mark
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from scenarios.series.numbers import is_absent
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.notation.numerals import is_absent
+from scenarios.series.notation.stamps import HOUR_S
+from scenarios.series.notation.zones import instants
 from scenarios.series.problem import Option, Problem
-from scenarios.series.stamps import HOUR_S
-from scenarios.series.table import Column, Table
-from scenarios.series.timeline import Mark, Timeline
-from scenarios.series.zones import instants
+from scenarios.series.time.timeline import Mark, Timeline
 
 # This many equal steps in a row are a resolution; fewer may be rows that are missing.
 _STEPS_OF_A_RESOLUTION = 4

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from household.arrays import Vector
-from scenarios.series.problem import Account, Option, Problem, quoted
-from scenarios.series.reference import FileReference, Quantity
-from scenarios.series.table import Column, Table
-from scenarios.series.text import folded
-from scenarios.series.units import (
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.file_reference import FileReference, Quantity
+from scenarios.series.notation.name_matching import folded
+from scenarios.series.notation.units import (
     EITHER,
     ROUGHLY_PER_EURO,
     Unit,
@@ -18,7 +17,8 @@ from scenarios.series.units import (
     find_unit,
     mentions_price,
 )
-from scenarios.series.value_columns import hints_at_other_unit, stated_unit
+from scenarios.series.problem import Account, Option, Problem, quoted
+from scenarios.series.values.value_columns import hints_at_other_unit, stated_unit
 
 # Europe's dearest days averaged 0.7 EUR/kWh, and hardly a day stays under 1 EUR/MWh throughout.
 _DEAREST_EUR_PER_KWH, _CHEAPEST_EUR_PER_KWH = 3.0, 0.001

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from scenarios.series.reference import DecimalMark
+from scenarios.series.file_reference import DecimalMark
 
 
 class Typed(str):

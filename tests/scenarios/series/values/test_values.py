@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from scenarios.series.slots import Piece, slot_means
+from scenarios.series.day.slots import Piece, slot_means
 from tests.scenarios.series.files import (
     AUTUMN,
     DAYS,

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from scenarios.errors import InputError
-from scenarios.series import limits
+from scenarios.series import size_limits
 from tests.scenarios.series.files import (
     AUTUMN,
     WINTER,
@@ -147,7 +147,7 @@ def zipped(**members):
 def test_compressed_files_are_measured_unpacked(values, refusal, monkeypatch, pack):
     lines, kw = table("time,kW", plain)
     content = "\n".join(lines).encode()
-    monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 10_000)
     assert values(pack(content)) == approx(kw)
     assert "unpacks to more" in refusal(pack(content + b"\n" * 10_000))
     assert "damaged" in refusal(pack(content)[:-30])
@@ -155,16 +155,16 @@ def test_compressed_files_are_measured_unpacked(values, refusal, monkeypatch, pa
 
 def test_a_workbook_is_measured_unpacked(refusal, tmp_path, monkeypatch):
     path = save_workbook(tmp_path / "a.xlsx", A=[[1.5, 2.5]] * 500)
-    monkeypatch.setattr(limits, "MAX_BYTES", path.stat().st_size + 1)
+    monkeypatch.setattr(size_limits, "MAX_BYTES", path.stat().st_size + 1)
     assert "unpacks to more" in refusal(path)
 
 
 def test_files_past_the_limits_are_refused(refusal, tmp_path):
     path = tmp_path / "huge.csv"
     with path.open("wb") as file:
-        file.truncate(limits.MAX_BYTES + 1)
+        file.truncate(size_limits.MAX_BYTES + 1)
     assert "64 MB" in refusal(path)
-    assert "1,000,000 rows" in refusal("1\n" * (limits.MAX_ROWS + 1))
+    assert "1,000,000 rows" in refusal("1\n" * (size_limits.MAX_ROWS + 1))
 
 
 def test_a_year_of_quarter_hours(values):

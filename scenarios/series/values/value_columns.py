@@ -3,13 +3,13 @@
 import re
 from collections.abc import Sequence
 
-from scenarios.series import conventions
-from scenarios.series.numbers import first_two_faced, shown_mark, unit_suffix
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.file_reference import DecimalMark, FileReference, Quantity
+from scenarios.series.notation.name_matching import folded, vocabulary, words
+from scenarios.series.notation.numerals import first_two_faced, shown_mark, unit_suffix
+from scenarios.series.notation.units import Unit, currency_in, find_unit, is_only_unit
 from scenarios.series.problem import Account, Option, Problem, listed, quoted
-from scenarios.series.reference import DecimalMark, FileReference, Quantity
-from scenarios.series.table import Column, Table
-from scenarios.series.text import folded, vocabulary, words
-from scenarios.series.units import Unit, currency_in, find_unit, is_only_unit
+from scenarios.series.publishers import conventions
 
 _UNIT_WORDS = vocabulary("unit units uom eenheid unite einheit enhed enhet masseinheit")
 _LABEL_NAME = re.compile(

@@ -10,14 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from household.arrays import Vector
-from scenarios.series import conventions
-from scenarios.series.dates import settle_dates
+from scenarios.series.cell_table import Table
+from scenarios.series.file_reference import FileReference
+from scenarios.series.notation.stamps import DAY_S, HOUR_S, Day, Stamp
+from scenarios.series.notation.zones import (
+    heading_zone,
+    instants,
+    named_zone,
+    standard_time,
+    wall_clock,
+)
 from scenarios.series.problem import Account, Option, Problem, listed, quoted
-from scenarios.series.reference import FileReference
-from scenarios.series.stamps import DAY_S, HOUR_S, Day, Stamp
-from scenarios.series.table import Table
-from scenarios.series.time_columns import Axis
-from scenarios.series.zones import heading_zone, instants, named_zone, standard_time, wall_clock
+from scenarios.series.publishers import conventions
+from scenarios.series.time.date_order import settle_dates
+from scenarios.series.time.time_columns import Axis
 
 _EPOCH = dt.date(1970, 1, 1)
 _ABOUT_ZONE = re.compile(r"zone|\btimes\b|stamps|\btz\b|zeiten|^\D*$| - [A-Z/]+$", re.IGNORECASE)

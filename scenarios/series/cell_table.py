@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-from scenarios.series.numbers import is_absent, is_number, shown_mark
+from scenarios.series.file_reference import DecimalMark
+from scenarios.series.notation.name_matching import best_matches
+from scenarios.series.notation.numerals import is_absent, is_number, shown_mark
 from scenarios.series.problem import Option, Problem, listed, quoted
-from scenarios.series.reference import DecimalMark
-from scenarios.series.text import best_matches
 
 T = TypeVar("T")
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
-from scenarios.series.table import Column, Table
-from scenarios.series.text import folded, words
-from scenarios.series.units import Unit, currency_in, find_unit, mentions_price
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.notation.name_matching import folded, words
+from scenarios.series.notation.units import Unit, currency_in, find_unit, mentions_price
 
 _PVGIS_STAMP = re.compile(r"\d{8}:\d{4}")
 _NOTHING_USED = re.compile(

@@ -6,12 +6,12 @@ import math
 import numpy as np
 
 from household.arrays import Vector
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.notation.stamps import HOUR_S, Day, Span, Stamp
+from scenarios.series.notation.units import Unit
 from scenarios.series.problem import Option, Problem, quoted
-from scenarios.series.selection import Selection
-from scenarios.series.stamps import HOUR_S, Day, Span, Stamp
-from scenarios.series.table import Column, Table
-from scenarios.series.time_columns import Axis
-from scenarios.series.units import Unit
+from scenarios.series.time.time_columns import Axis
+from scenarios.series.values.selection import Selection
 
 _HOURS_OF_A_YEAR = 8760
 _DIGITS_OF_A_DATE = 6

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from household.arrays import Vector
+from scenarios.series.notation.name_matching import folded
+from scenarios.series.notation.stamps import HOUR_S
 from scenarios.series.problem import Option, Problem, quoted
-from scenarios.series.stamps import HOUR_S
-from scenarios.series.text import folded
 
 Trend = Literal["readings", "rising", "constant", "varying"]
 

@@ -7,12 +7,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
-from scenarios.series.numeric_times import Reader, calendar_fields, numeric_reader, whole_numbers
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.notation.name_matching import vocabulary, words
+from scenarios.series.notation.stamps import HOUR_S, Day, Span, Stamp, parse_span
+from scenarios.series.notation.zones import heading_zone, suffix_zone
 from scenarios.series.problem import Option, Problem, listed, quoted
-from scenarios.series.stamps import HOUR_S, Day, Span, Stamp, parse_span
-from scenarios.series.table import Column, Table
-from scenarios.series.text import vocabulary, words
-from scenarios.series.zones import heading_zone, suffix_zone
+from scenarios.series.time.numeric_times import (
+    Reader,
+    calendar_fields,
+    numeric_reader,
+    whole_numbers,
+)
 
 _START_WORDS = vocabulary("start starts begin beginn from von van du anfang debut fra")
 _END_WORDS = vocabulary("end ends ending to until till bis ende tot eind einde au fin til")

@@ -5,8 +5,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from scenarios.series.text import folded
-from scenarios.series.zones import suffix_zone
+from scenarios.series.notation.name_matching import folded
+from scenarios.series.notation.zones import suffix_zone
 
 HOUR_S, DAY_S = 3600, 86400
 

@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Collection
 from itertools import pairwise
 
+from scenarios.series.file_reference import DateOrder
+from scenarios.series.notation.stamps import Day
 from scenarios.series.problem import Account, Option, Problem
-from scenarios.series.reference import DateOrder
-from scenarios.series.stamps import Day
 
 _WORDING = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _HALF_YEAR_DAYS = 183

@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from scenarios.series import conventions
+from scenarios.series.cell_table import Column, Table
+from scenarios.series.file_reference import Quantity
+from scenarios.series.notation.name_matching import containing, folded
+from scenarios.series.notation.zones import instants
 from scenarios.series.problem import Account, Option, Problem, listed, quoted
-from scenarios.series.reference import Quantity
-from scenarios.series.table import Column, Table
-from scenarios.series.text import containing, folded
-from scenarios.series.timeline import Timeline
-from scenarios.series.zones import instants
+from scenarios.series.publishers import conventions
+from scenarios.series.time.timeline import Timeline
 
 
 def filter_rows(

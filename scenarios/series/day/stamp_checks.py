@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from scenarios.series.numbers import is_absent
+from scenarios.series.notation.numerals import is_absent
+from scenarios.series.notation.stamps import DAY_S
+from scenarios.series.notation.zones import wall_clock
 from scenarios.series.problem import Option, Problem, quoted
-from scenarios.series.selection import Selection
-from scenarios.series.stamps import DAY_S
-from scenarios.series.timeline import Timeline, midnight_s
-from scenarios.series.zones import wall_clock
+from scenarios.series.time.timeline import Timeline, midnight_s
+from scenarios.series.values.selection import Selection
 
 
 def check_spring(selection: Selection, timeline: Timeline) -> None:

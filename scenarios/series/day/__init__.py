@@ -1,0 +1,1 @@
+"""From intervals and their values to the slots of one day."""

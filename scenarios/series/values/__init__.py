@@ -1,0 +1,1 @@
+"""From cells to prices or kW: which columns and rows, in what unit."""
