@@ -16,6 +16,7 @@ from scenarios.series.day.timed import read_timed
 from scenarios.series.day.untimed import read_untimed, typical_year
 from scenarios.series.file_reference import FileReference, Quantity
 from scenarios.series.notation.stamps import DAY_S
+from scenarios.series.notation.units import Unit
 from scenarios.series.problem import Account, Option, Problem, listed, printable
 from scenarios.series.time.time_columns import Axis, TimeColumns, find_time_columns
 from scenarios.series.time.timeline import build_timeline
@@ -44,6 +45,7 @@ def read(
     quantity: Quantity | None,
     *,
     flags: bool = False,
+    currency: str | None = None,
 ) -> Reading:
     """With `flags`, messages spell options as the command line does, otherwise as TOML does."""
     name = printable(reference.file)
@@ -55,8 +57,20 @@ def read(
         )
     except Problem as problem:
         raise InputError(f"{name}: {problem.worded(flags=flags)}") from None
-    warnings = [f"{name}: {doubt.worded(flags=flags)}" for doubt in account.doubts]
-    return Reading(values.copy(), unit, dict(account.facts), list(dict.fromkeys(warnings)))
+    # A scale is how a user converts, so it answers the question.
+    doubts = account.doubts + _other_currency(unit, currency if reference.scale == 1 else None)
+    warnings = [f"{name}: {doubt.worded(flags=flags)}" for doubt in doubts]
+    return Reading(
+        values.copy(), unit.converted, dict(account.facts), list(dict.fromkeys(warnings))
+    )
+
+
+def _other_currency(unit: Unit, currency: str | None) -> list[Problem]:
+    if not currency or unit.may_be_in(currency):
+        return []
+    cause = f"the prices are in {unit.currency}, but the scenario's currency is {currency}"
+    remedy = "Nothing is converted: use prices in that currency, or give the rate as the scale."
+    return [Problem(cause, remedy)]
 
 
 def _path(base: Path, file: str) -> Path:
@@ -69,7 +83,7 @@ def _path(base: Path, file: str) -> Path:
 
 def _read_day(
     table: Table, reference: FileReference, horizon: Horizon, quantity: Quantity | None
-) -> tuple[Vector, str, Account]:
+) -> tuple[Vector, Unit, Account]:
     account = Account({"File": f"{table.form}, {len(table.places):,} rows"})
     times = table.once(("times", reference.time_column), lambda: _times(table, reference))
     source = _source_day(times.main, reference, horizon)
@@ -94,7 +108,7 @@ def _read_day(
         values = np.round(by_wall_clock(values, source, horizon) * reference.scale, _DECIMALS) + 0.0
     if not np.isfinite(values).all():
         raise Problem("the values are too large to compute with", "Check the file and the scale.")
-    return values, unit.converted, account
+    return values, unit, account
 
 
 def _times(table: Table, reference: FileReference) -> TimeColumns:

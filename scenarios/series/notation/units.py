@@ -14,9 +14,11 @@ _CENTS = {
     *("p", "pence", "gbx", "ore", "oere", "rp", "rappen", "snt", "gr", "¢", "c€", "€c", "€ct"),
     *("ct€", "€cent", "€cents"),
 }
-_SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "$": "USD", "ore": "KR"}
+_SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "ore": "KR"}
+# These signs do not say whose dollars or crowns they are.
+_SHARED = {"$": ("USD", "AUD", "CAD", "NZD"), "KR": ("DKK", "NOK", "SEK", "ISK")}
 ROUGHLY_PER_EURO = {
-    **dict.fromkeys(("EUR", "GBP", "USD", "CHF", "CAD", "AUD", "NZD", "BGN"), 1),
+    **dict.fromkeys(("EUR", "GBP", "$", "USD", "CHF", "CAD", "AUD", "NZD", "BGN"), 1),
     **dict.fromkeys(("PLN", "RON", "BRL"), 5),
     **dict.fromkeys(("DKK", "NOK", "SEK", "KR", "CNY"), 10),
     **dict.fromkeys(("CZK", "ZAR", "TRY", "UAH"), 30),
@@ -56,6 +58,11 @@ class Unit:
             return f"{self.currency} per kWh".strip()
         return self.label if self.label == EITHER else "kW"
 
+    def may_be_in(self, currency: str) -> bool:
+        code = currency_in(currency) or currency.upper()
+        ours, theirs = ({one, *_SHARED.get(one, ())} for one in (self.currency, code))
+        return not self.currency or bool(ours & theirs)
+
     def agrees_with(self, other: "Unit") -> bool:
         return (self.kind, self.factor) == (other.kind, other.factor)
 
@@ -93,10 +100,10 @@ def find_unit(text: str) -> Unit | None:
 
 
 def currency_in(text: str) -> str:
-    for token in re.findall(r"[a-z]+|[€£$]", _plain(text)):
-        if (code := _SYMBOLS.get(token, token.upper())) in ROUGHLY_PER_EURO:
-            return code
-    return ""
+    tokens = re.findall(r"[a-z]+|[€£$]", _plain(text))
+    codes = [_SYMBOLS.get(token, token.upper()) for token in tokens]
+    known = [code for code in codes if code in ROUGHLY_PER_EURO]
+    return min(known, key=lambda code: code in _SHARED, default="")
 
 
 def mentions_price(text: str) -> bool:

@@ -119,3 +119,29 @@ def test_bad_input_exits_2_and_names_the_flag(run, options, remedy):
     status, out, err = run(*options)
     assert (status, out) == (2, "")
     assert remedy in err
+
+
+@pytest.mark.parametrize(
+    ("unit", "currency", "options", "warned"),
+    [
+        ("DKK/kWh", "EUR", {}, True),
+        ("€/kWh", "GBP", {}, True),
+        ("USD/kWh", "AUD", {}, True),
+        ("øre/kWh", "EUR", {}, True),
+        ("DKK/kWh", "EUR", {"scale": 0.134}, False),
+        ("€/kWh", "eur", {}, False),
+        ("$/kWh", "AUD", {}, False),
+        ("øre/kWh", "NOK", {}, False),
+        ("ct/kWh", "CHF", {}, False),
+        ("DKK/kWh", None, {}, False),
+    ],
+)
+def test_prices_in_another_currency_get_a_warning(
+    tmp_path, caplog, unit, currency, options, warned
+):
+    path = tmp_path / f"{tmp_path.name}.csv"
+    path.write_text("\n".join(table(f"time,price ({unit})", plain)[0]), encoding="utf-8")
+    read_series(
+        FileReference(file=path.name, **options), tmp_path, HORIZON, "price", currency=currency
+    )
+    assert ("the scenario's currency is" in caplog.text) == warned
