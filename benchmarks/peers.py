@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.suite import TARGET, Homes
 from dso_agent.community.interactions import BudgetSpent, Community
 from dso_agent.community.observation import Observation
+from dso_agent.dcp.objective import Objective
 from dso_agent.methods import zeroth_order
 from household.arrays import Vector
 from scenarios.operator import Operator
@@ -40,7 +41,7 @@ def _scaled(community: Community) -> tuple[Callable[[Vector], float], Vector]:
     Zero is the flat tariff, and one unit moves a slot by about one typical tariff.
     """
     flat = community.start()
-    curvatures, axes = np.linalg.eigh(community.objective.hessian)
+    curvatures, axes = np.linalg.eigh(Objective(community.operator).hessian)
     scaling = community.tariff_scale * (axes * np.sqrt(curvatures[0] / curvatures)) @ axes.T
 
     def objective(point: Vector) -> float:

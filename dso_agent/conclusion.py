@@ -77,8 +77,8 @@ def _home(community: Community, estimator: Estimator, index: int, metered: bool)
     return HomeResult(
         name=connection.name,
         devices=[device for device in DEVICES if device in (connection.devices or ())],
-        flat_offtake_kw=community.seen[0].rounds[-1].offtake_kw[index].tolist(),
-        offtake_kw=community.best.rounds[-1].offtake_kw[index].tolist(),
+        flat_offtake_kw=community.seen[0].home_offtake_kw[index].tolist(),
+        offtake_kw=community.best.home_offtake_kw[index].tolist(),
         model="fitted" if fit else "poor-fit" if poor else "meter" if metered else "none",
         sensitivity=mean_sensitivity(fit) if fit else None,
         fit_error_kw=fit.error_kw if fit else estimator.poor.get(index),

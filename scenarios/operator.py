@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from household.arrays import Vector, Weight
 from household.home import DEFAULT_EFFICIENCY
 from household.layout import Device
@@ -52,3 +54,7 @@ class Operator:
     """The most by which a home's tariff may differ from the common one, per kWh."""
     market_price: Vector | None = None
     """The public price that the homes' contracts follow."""
+
+    @property
+    def flat_tariff(self) -> Vector:
+        return np.full(self.horizon.slots, self.mean_tariff)

@@ -36,11 +36,13 @@ class Clearing:
     def __init__(
         self,
         operator: Operator,
+        capacity_kw: Vector | None,
         ask: Callable[[Vector], Replies],
         hessian: ClearingHessian,
         first: bool,
     ) -> None:
         self._operator, self._ask, self._hessian = operator, ask, hessian
+        self._capacity_kw = capacity_kw
         # A capacity that was met under one tariff can be met under all.
         self._may_be_infeasible = first
         self.rounds: list[Round] = []
@@ -48,7 +50,7 @@ class Clearing:
 
     def run(self, signal: Vector) -> Replies:
         """Ask until the capacity holds and the signal is zero wherever capacity is left."""
-        replies, capacity = self._round(signal), self._operator.capacity_kw
+        replies, capacity = self._round(signal), self._capacity_kw
         if capacity is None:
             return replies
         peak_kw = max(float(replies.offtake_kw.max(axis=1).mean()), 1e-3)
@@ -66,9 +68,9 @@ class Clearing:
             if step is None or step.settled(excess):
                 reach = reach if step is None else step.next_reach(reach)
                 damping = 1e-6 * len(replies.actions) + 1e-3 * off_kw.max() / reach
-                stiffness = self._hessian.matrix() + damping * np.eye(len(signal))
+                hessian = self._hessian.matrix() + damping * np.eye(len(signal))
                 region = Box.nonnegative(len(signal)) & Box.around(signal, reach)
-                step = _Step(signal, region.newton_point(signal, -excess, stiffness), excess)
+                step = _Step(signal, region.newton_point(signal, -excess, hessian), excess)
             signal = step.point
             replies = self._round(signal)
 

@@ -13,7 +13,7 @@ from dso_agent.community.clearing_hessian import ClearingHessian
 from dso_agent.community.link import Link, Replies
 from dso_agent.community.observation import Observation, Record
 from dso_agent.community.rounding import Rounding
-from dso_agent.dcp.objective import Objective
+from dso_agent.goals import goal_of
 from dso_agent.numerics.box import Box
 from household.arrays import Vector
 from scenarios.operator import Operator
@@ -25,7 +25,9 @@ class BudgetSpent(Exception):
 
 class Community:
     best: Observation
-    """The lowest objective so far. The first tariff is flat, so this is never worse than flat."""
+    """The best acceptable answer. The first tariff is flat, so this is never worse than flat."""
+    centre: Observation
+    """The answer with the lowest merit, around which the search goes on."""
 
     def __init__(
         self,
@@ -36,7 +38,7 @@ class Community:
         on_interaction: Callable[[Observation], None] | None = None,
     ) -> None:
         self.operator = operator
-        self.objective = Objective(operator)
+        self.goal = goal_of(operator)
         self.seen: list[Observation] = []
         self._link, self._record, self._on_interaction = link, record, on_interaction
         self._replay = list(record.finished) if record else []
@@ -54,19 +56,16 @@ class Community:
 
     @property
     def tariff_scale(self) -> float:
-        """A typical tariff: the flat one, or half of what the mean offtake alone would call for."""
-        pull = abs(self.objective.billing @ self.seen[0].offtake_kw).mean()
-        wanted = pull / (2 * self.operator.lambda_ * self.operator.horizon.slot_hours)
-        return max(abs(self.operator.mean_tariff), float(wanted) / 2) or 1.0
+        return self.goal.tariff_scale(self.seen[0])
 
     def allowed(self) -> Box:
         """The tariffs that the regulator lets the DSO send next."""
         rules = self.operator.rules
         bounds = Box(rules.lowest, rules.highest)
-        return bounds & Box.around(self.best.tariff, rules.max_step) if self.seen else bounds
+        return bounds & Box.around(self.centre.tariff, rules.max_step) if self.seen else bounds
 
     def start(self) -> Observation:
-        return self.ask(self.objective.flat_tariff, "start")
+        return self.ask(self.operator.flat_tariff, "start")
 
     def ask(self, tariff: Vector, phase: str, expected_signal: Vector | None = None) -> Observation:
         """One interaction, at the allowed tariff nearest to `tariff`.
@@ -88,9 +87,15 @@ class Community:
                 self._record.note_round()
             return self._link.broadcast(tariff, signal)
 
-        clearing = Clearing(self.operator, one_round, self._hessian.draft(), first=not self.seen)
+        clearing = Clearing(
+            self.operator,
+            self.goal.signal_capacity_kw,
+            one_round,
+            self._hessian.draft(),
+            first=not self.seen,
+        )
         last = clearing.run(self._first_signal(expected_signal))
-        objective = self.objective(tariff, last.offtake_kw.sum(axis=0))
+        objective = self.goal.objective(tariff, last.offtake_kw)
         observation = Observation(
             phase,
             tariff,
@@ -110,12 +115,17 @@ class Community:
             self._accept(self._replay.pop(0))
 
     def _first_signal(self, expected: Vector | None) -> Vector:
-        if self.operator.capacity_kw is None or not self.seen:
+        if self.goal.signal_capacity_kw is None or not self.seen:
             return np.zeros(self.operator.horizon.slots)
         return self.seen[-1].congestion_signal if expected is None else np.maximum(expected, 0.0)
 
     def _accept(self, observation: Observation) -> Observation:
-        if not self.seen or observation.objective < self.best.objective:
+        goal = self.goal
+        if not self.seen:
+            self.best = self.centre = observation
+        if goal.merit(observation) < goal.merit(self.centre):
+            self.centre = observation
+        if goal.acceptable(observation) and goal.rank(observation) < goal.rank(self.best):
             self.best = observation
         self.seen.append(observation)
         self._hessian.remember(observation)

@@ -27,14 +27,23 @@ class Observation:
     """Each home's action at the equilibrium; None where it sent its meter reading only."""
     rounds_so_far: int
     silent: tuple[str, ...] = ()
+    offsets: Matrix | None = None
+    """What a stagger added to `tariff`, one row a home."""
 
     @property
     def congestion_signal(self) -> Vector:
         return self.rounds[-1].congestion_signal
 
     @property
+    def home_offtake_kw(self) -> Matrix:
+        return self.rounds[-1].offtake_kw
+
+    @property
     def offtake_kw(self) -> Vector:
-        return self.rounds[-1].offtake_kw.sum(axis=0)
+        return self.home_offtake_kw.sum(axis=0)
+
+    def tariff_of(self, home: int) -> Vector:
+        return self.tariff if self.offsets is None else self.tariff + self.offsets[home]
 
 
 class Record(Protocol):

@@ -21,7 +21,7 @@ _GOOD_ENOUGH = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class DcpProblem:
     game: Game
     objective: Objective
     region: Box

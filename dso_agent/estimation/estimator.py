@@ -8,6 +8,7 @@ import numpy as np
 
 from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
+from dso_agent.dcp.objective import Objective
 from dso_agent.estimation.meter.gaussian_process import MeterModel
 from dso_agent.estimation.schedules import active_limits, survey
 from dso_agent.estimation.schedules.active_limits import LOWER, UPPER, ActiveLimits, Schedules
@@ -47,7 +48,7 @@ class Estimator:
         """Whether some home's sensitivity has no simple form, and must be measured slot by slot."""
         self._may_survey = community.operator.horizon.slots <= survey.MOST_SLOTS
         self.losses: list[float] = []
-        self._meter: MeterModel | None = None
+        self._meter_sensitivities: list[float] = []
         self._fitted = 0
         """How many interactions the fits account for."""
 
@@ -75,8 +76,8 @@ class Estimator:
     def sensitivity(self) -> float:
         """A typical `Π` of the latest estimate."""
         values = [mean_sensitivity(fit) for fit in self.fits.values()]
-        values += [self._meter.sensitivity] * len(self.metered) if self._meter else []
-        home_kw = float(self._community.best.rounds[-1].offtake_kw.mean())
+        values += self._meter_sensitivities
+        home_kw = float(self._community.centre.home_offtake_kw.mean())
         return max(float(np.mean(values)), 1e-2 * max(home_kw, 1e-3) / self._community.tariff_scale)
 
     def schedules(self, home: int) -> Schedules:
@@ -87,7 +88,7 @@ class Estimator:
             self._known[home].rows
             if self._known
             else rows_of(layout, horizon.slot_hours, connection.battery_efficiency),
-            np.array([one.tariff for one in community.seen]),
+            np.array([one.tariff_of(home) for one in community.seen]),
             np.array([one.congestion_signal for one in community.seen]),
             np.array([one.actions[home] for one in community.seen]),
             float(community.rounding.steps_kw()[home]),
@@ -138,7 +139,7 @@ class Estimator:
 
     def log_loss(self, observations: Sequence[Observation]) -> None:
         """(11): the mean squared error of the objective that the fitted homes predict."""
-        game, objective = self.game(), self._community.objective
+        game, objective = self.game(), Objective(self._community.operator)
         errors = [
             objective(
                 one.tariff, game.equilibrium(one.tariff, one.congestion_signal).response.offtake_kw
@@ -150,17 +151,26 @@ class Estimator:
         _log.info("fit %d: loss (11) = %.3g", len(self.losses), self.losses[-1])
 
     def game(self) -> Game:
+        """The estimated game, with one model for each of the goal's groups."""
         community, metered = self._community, self.metered
-        models: list[Model] = [HomeModels([fit.model for fit in self.fits.values()])]
-        if len(metered):
-            noise_kw = community.rounding.spread_kw(homes=metered)
-            self._meter = MeterModel(
-                community.seen, community.best, metered, community.tariff_scale, noise_kw
-            )
-            models.append(self._meter)
+        self._meter_sensitivities = []
+        groups = [self._model_of(group, metered) for group in community.goal.groups]
         highest = max(float(one.congestion_signal.max()) for one in community.seen)
-        peak_kw = float(community.best.rounds[-1].offtake_kw.max())
-        return Game(models, community.operator.capacity_kw, _SIGNAL_ROOM * (highest + peak_kw))
+        peak_kw = float(community.centre.home_offtake_kw.max())
+        return Game(groups, community.goal.signal_capacity_kw, _SIGNAL_ROOM * (highest + peak_kw))
+
+    def _model_of(self, group: Indices, metered: Indices) -> Model:
+        community = self._community
+        fitted = [self.fits[home].model for home in group.tolist() if home in self.fits]
+        models: list[Model] = [HomeModels(fitted)]
+        if len(homes := np.intersect1d(group, metered)):
+            noise_kw = community.rounding.spread_kw(homes=homes)
+            meter = MeterModel(
+                community.seen, community.centre, homes, community.tariff_scale, noise_kw
+            )
+            self._meter_sensitivities += [meter.sensitivity] * len(homes)
+            models.append(meter)
+        return Game(models, None)
 
     def _active_limits(
         self, home: int, seen: Schedules, envelope: bool

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from dso_agent.community.interactions import Community
+from dso_agent.dcp.objective import Objective
 from dso_agent.methods.probing import Schedule
 from household.arrays import Vector
 
@@ -25,7 +26,7 @@ class Bound:
     @staticmethod
     def estimated(community: Community, gradients: Sequence[Vector]) -> "Bound":
         """The constants, from the latest gradient estimates and the answers so far."""
-        objective = community.objective
+        objective = Objective(community.operator)
         # For a direction uniform on the sphere, E‖ĝ‖² = T·‖∇J‖².
         lipschitz = float(np.sqrt(np.mean(np.square(gradients))))
         steepest = max(

@@ -9,7 +9,7 @@ import numpy as np
 from dso_agent.community.interactions import Community
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.estimation.schedules import survey
-from dso_agent.methods.probing import along_bill, probe, probe_radius, random_direction
+from dso_agent.methods.probing import probe, probe_radius, random_direction, telling_move
 from dso_agent.methods.trust_region import Search
 
 _BILL_SHARE = 0.01
@@ -35,12 +35,12 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
     """Ask only what the models still lack: at random for a sensitivity, or along the bill."""
     slots = community.operator.horizon.slots
     if len(community.seen) > 1:
-        estimator.fit_schedules(community.best)
+        estimator.fit_schedules(community.centre)
     for _ in range(_MOST_PROBES):
         if not (estimator.unsure and estimator.scheduled):
             break
-        probe(community, community.best, probe_radius(community) * random_direction(rng, slots))
-        estimator.fit_schedules(community.best)
+        probe(community, community.centre, probe_radius(community) * random_direction(rng, slots))
+        estimator.fit_schedules(community.centre)
         if estimator.wants_survey:
             _survey(community, estimator)
     if len(estimator.metered):
@@ -49,8 +49,8 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
         if (latest := community.seen[-1]).phase != "probe":
             # Up and down by turns, so that a kink under the candidates is seen from both sides.
             side = (-1) ** sum(one.phase == "candidate" for one in community.seen)
-            probe(community, latest, along_bill(community, latest, side * _BILL_SHARE))
-            estimator.fit_schedules(community.best)
+            probe(community, latest, telling_move(community, latest, side * _BILL_SHARE))
+            estimator.fit_schedules(community.centre)
 
 
 def _survey(community: Community, estimator: Estimator) -> None:
@@ -59,13 +59,9 @@ def _survey(community: Community, estimator: Estimator) -> None:
     for direction in np.eye(len(base.tariff)):
         probe(community, base, size * direction)
     estimator.take_survey(base)
-    estimator.fit_schedules(community.best)
+    estimator.fit_schedules(community.centre)
 
 
 def _blind_step(community: Community) -> None:
-    """Go half way to the tariff that would be best if the homes did not respond."""
-    objective, best = community.objective, community.best
-    gradient = objective.penalty_gradient(best.tariff) - objective.billing @ best.offtake_kw
-    caution = np.linalg.eigvalsh(objective.hessian)[0] * np.eye(len(gradient))
-    tariff = community.allowed().newton_point(best.tariff, gradient, objective.hessian + caution)
+    tariff = community.goal.blind_step(community.centre, community.allowed())
     community.ask(tariff, "iterate")

@@ -9,6 +9,7 @@ from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
 from dso_agent.dcp.algorithm import iterates
 from dso_agent.dcp.gap_split import GapSplit
+from dso_agent.dcp.objective import Objective
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods.adaptive_k import Bound, next_k
 from dso_agent.methods.probing import Schedule, iterate
@@ -73,7 +74,7 @@ def _candidate(
         [fit.model for fit in estimator.fits.values()],
         # Clearing is exact only to a tolerance, and the model must admit what was seen.
         None if capacity is None else np.maximum(capacity, here.offtake_kw + 1e-7),
-        community.objective,
+        Objective(community.operator),
         community.allowed(),
         zeta / estimator.sensitivity,
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
+from dso_agent.dcp.objective import Objective
 from household.arrays import Vector
 
 _PROBE_SHARE = 0.007
@@ -28,7 +29,7 @@ class Schedule:
     def default(community: Community, step_size: float = 1.0) -> "Schedule":
         """The theorem's largest `η̄`, `T / 2ℓ`, with `ℓ` from the DSO's own Hessian."""
         slots = community.operator.horizon.slots
-        smoothness = float(np.linalg.norm(community.objective.hessian, 2))
+        smoothness = float(np.linalg.norm(Objective(community.operator).hessian, 2))
         radius = probe_radius(community) * slots**0.5
         return Schedule(step_size * slots / (2 * smoothness), radius, slots)
 
@@ -40,7 +41,7 @@ class Schedule:
 
 
 def probe_radius(community: Community) -> float:
-    offtake = community.seen[0].rounds[-1].offtake_kw
+    offtake = community.seen[0].home_offtake_kw
     home_kw = max(float(offtake.mean()), 1e-3)
     step_kw = float(community.rounding.steps_kw(answers=1).max())
     share = min(max(_PROBE_SHARE, _NOISE_MARGIN * step_kw / (0.3 * home_kw)), 0.3)
@@ -53,15 +54,11 @@ def random_direction(rng: np.random.Generator, slots: int) -> Vector:
     return direction / np.linalg.norm(direction)
 
 
-def along_bill(community: Community, base: Observation, share: float) -> Vector:
-    """A move along `−Λᵀy`, as long as this share of the tariff.
-
-    The revenue's gradient holds the Jacobian of offtake only as `BᵀΛᵀy`, and `B` is symmetric, so
-    this one probe measures it. It also crosses every kink on which a minimum can rest.
-    """
-    weights = base.tariff @ community.objective.billing
+def telling_move(community: Community, base: Observation, share: float) -> Vector:
+    """A move in the goal's own direction, as long as this share of the tariff."""
+    direction = community.goal.probe_direction(base)
     size = share * max(float(np.linalg.norm(base.tariff)), community.tariff_scale)
-    return -size * weights / (np.linalg.norm(weights) or 1.0)
+    return size * direction / (np.linalg.norm(direction) or 1.0)
 
 
 def probe(

@@ -1,21 +1,18 @@
 """The trust region around the best tariff, the validation of candidates, and when to stop."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
 
 from dso_agent.community.interactions import Community
-from dso_agent.dcp.candidate import WIDEST, Problem
+from dso_agent.dcp.candidate import WIDEST
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.methods.probing import along_bill
+from dso_agent.goals.goal import Problem
+from dso_agent.methods.probing import telling_move
 from dso_agent.model.game import Equilibrium, Game
 from dso_agent.numerics.box import Box
-
-_EXACT_GAIN, _METERED_GAIN = 1e-6, 3e-6
-"""Shares of the objective that are worth another interaction. The first is as small as the
-clearing's tolerance lets the DSO see; a meter model cannot place kinks finely enough for it."""
 
 _FIRST_RADIUS = 2.0
 """In typical tariffs, slot by slot."""
@@ -57,18 +54,17 @@ class Search:
         """The model's best tariff in the trust region, or None if the model has stalled."""
         if self._fruitless >= _PATIENCE:
             return None
-        community, best = self._community, self._community.best
+        community, centre = self._community, self._community.centre
         self._game, metered = estimator.game(), len(estimator.metered) > 0
-        self._tolerance = self._worthwhile(_METERED_GAIN if metered else _EXACT_GAIN)
-        region = community.allowed() & Box.around(best.tariff, self._radius)
-        problem = Problem(
-            self._game, community.objective, region, estimator.sensitivity, self._tolerance
-        )
-        self._here = here = self._game.equilibrium(best.tariff, best.congestion_signal)
+        self._tolerance = community.goal.least_gain(centre, metered, community.rounding.spread_kw())
+        region = community.allowed() & Box.around(centre.tariff, self._radius)
+        pose = partial(community.goal.problem, self._game, centre, region, estimator.sensitivity)
+        problem = pose(self._tolerance)
+        self._here = here = self._game.equilibrium(centre.tariff, centre.congestion_signal)
 
         attempts: Iterator[Equilibrium] = iter([problem.solve(here, self._share)])
         if self._checked and estimator.fits:
-            attempts = chain(attempts, self._restarts(problem))
+            attempts = chain(attempts, self._restarts(problem, pose(10 * self._tolerance), region))
         for candidate in attempts:
             self._promised = problem.predicted(here) - problem.predicted(candidate)
             if self._promised > self._tolerance:
@@ -82,11 +78,11 @@ class Search:
         """
         if self._checked:
             return False
-        best, share = self._community.best, _EXACT_CHECK if estimator.fits else _METERED_CHECK
+        centre, share = self._community.centre, _EXACT_CHECK if estimator.fits else _METERED_CHECK
         for side in (1, -1):
-            move = along_bill(self._community, best, side * share)
-            tariff = self._community.allowed().clip(best.tariff + move)
-            if not np.array_equal(tariff, best.tariff):
+            move = telling_move(self._community, centre, side * share)
+            tariff = self._community.allowed().clip(centre.tariff + move)
+            if not np.array_equal(tariff, centre.tariff):
                 expected = self._game.follow(self._here, tariff).congestion_signal
                 self._community.ask(tariff, "probe", expected)
         self._checked, self._fruitless = True, min(self._fruitless, _PATIENCE // 2)
@@ -95,9 +91,9 @@ class Search:
 
     def validate(self, candidate: Equilibrium) -> None:
         """Ask the community, and resize the region by how much of the promise came true."""
-        before = self._community.best
+        before = self._community.centre
         answer = self._community.ask(candidate.tariff, "candidate", candidate.congestion_signal)
-        gain = before.objective - answer.objective
+        gain = self._community.goal.merit(before) - self._community.goal.merit(answer)
         length = float(abs(answer.tariff - before.tariff).max())
         if gain < 0:
             self._radius = max(length / 2, self._radius / 8)
@@ -107,23 +103,15 @@ class Search:
         self._fruitless = 0 if gain > self._tolerance else self._fruitless + 1
         self._checked &= gain < _RECHECK * self._tolerance
 
-    def _worthwhile(self, share: float) -> float:
-        """The least gain that counts: this share of the objective, and more than its noise."""
-        community, best = self._community, self._community.best
-        weights = best.tariff @ community.objective.billing
-        size = max(abs(best.objective), 0.01 * community.objective.penalty(best.tariff), 1e-9)
-        return max(share * size, community.rounding.spread_kw() * float(np.linalg.norm(weights)))
-
-    def _restarts(self, problem: Problem) -> Iterator[Equilibrium]:
+    def _restarts(self, problem: Problem, rough: Problem, region: Box) -> Iterator[Equilibrium]:
         """Other minima of the model. Looking for them costs no interaction."""
-        best, scale = self._community.best, self._community.tariff_scale
-        rough = replace(problem, tolerance=10 * problem.tolerance)
+        centre, scale = self._community.centre, self._community.tariff_scale
         yield problem.solve(self._here, self._share / 100)
-        if best.rounds[-1].offtake_kw.size > _RESTART_WORK:
+        if centre.home_offtake_kw.size > _RESTART_WORK:
             return
         for share in _SMOOTHINGS:
             yield rough.solve(self._here, share)
         for spread in _RESTARTS:
-            move = spread * scale * self._rng.normal(size=len(best.tariff))
-            tariff = problem.region.clip(best.tariff + move - move.mean())
-            yield rough.solve(problem.game.follow(self._here, tariff), WIDEST / 10)
+            move = spread * scale * self._rng.normal(size=len(centre.tariff))
+            tariff = region.clip(centre.tariff + move - move.mean())
+            yield rough.solve(self._game.follow(self._here, tariff), WIDEST / 10)

@@ -31,6 +31,8 @@ class Response:
     gradient: Vector
     curvature: Matrix
     """Minus the Hessian, so positive semidefinite."""
+    parts: tuple["Response", ...] = ()
+    """Of a game: what each of its models added."""
 
     @property
     def offtake_kw(self) -> Vector:
@@ -41,6 +43,12 @@ class Response:
         """How far offtake falls for each unit of congestion signal."""
         slots = len(self.gradient) // 2
         return self.curvature[slots:, slots:]
+
+    @property
+    def jacobian(self) -> Matrix:
+        """Of the offtake, in the tariff."""
+        slots = len(self.gradient) // 2
+        return -self.curvature[slots:, :slots]
 
 
 class Model(Protocol):
@@ -80,6 +88,7 @@ class Game:
             sum(part.cost for part in parts),
             np.sum([part.gradient for part in parts], axis=0),
             np.sum([part.curvature for part in parts], axis=0),
+            tuple(parts),
         )
 
     def follow(self, near: Equilibrium, tariff: Vector, shift: Vector | None = None) -> Equilibrium:

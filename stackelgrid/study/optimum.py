@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dso_agent.dcp.candidate import WIDEST, Problem
+from dso_agent.dcp.candidate import WIDEST, DcpProblem
 from dso_agent.dcp.gap_split import GapSplit
 from dso_agent.dcp.objective import Objective
 from dso_agent.model.game import Equilibrium, Game
@@ -99,10 +99,10 @@ class _Truth:
         self.sensitivity = float(np.mean(diagonals)) or 1.0
         self.flat = self.game.equilibrium(self.objective.flat_tariff, np.zeros(slots))
 
-    def problem(self, near: Equilibrium, share: float) -> Problem:
+    def problem(self, near: Equilibrium, share: float) -> DcpProblem:
         size = abs(self.objective(near.tariff, near.response.offtake_kw))
         tolerance = share * max(size, 0.1 * self.objective.penalty(near.tariff), 1e-3)
-        return Problem(self.game, self.objective, self.region, self.sensitivity, tolerance)
+        return DcpProblem(self.game, self.objective, self.region, self.sensitivity, tolerance)
 
 
 def _ipopt(truth: _Truth) -> Callable[[Vector], Vector]:

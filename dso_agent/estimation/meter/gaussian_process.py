@@ -36,10 +36,10 @@ class MeterModel:
         tariff_scale: float,
         noise_kw: float,
     ) -> None:
-        home_kw = max(float(best.rounds[-1].offtake_kw[homes].mean()), 1e-3)
+        home_kw = max(float(best.home_offtake_kw[homes].mean()), 1e-3)
         points = _points(seen, best, _DISTINCT_ROUND * home_kw)
         self._scale, self._origin = tariff_scale, best
-        self._base_kw = best.rounds[-1].offtake_kw[homes].sum(axis=0)
+        self._base_kw = best.home_offtake_kw[homes].sum(axis=0)
         tariffs = np.array([tariff - best.tariff for tariff, _ in points]) / tariff_scale
         signals = np.array([one.congestion_signal - best.congestion_signal for _, one in points])
         changes = np.array([one.offtake_kw[homes].sum(axis=0) for _, one in points]) - self._base_kw
