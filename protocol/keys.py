@@ -10,11 +10,10 @@ import zmq
 from zmq.utils import z85
 
 from protocol.errors import SetupError
+from protocol.syncing import sync_file, sync_folder
 
 DSO = "dso"
 """The name of the operator's own pair."""
-
-_UNSAFE = re.compile(r"[^\w.-]|^[.-]|^d(?=so$)", re.IGNORECASE)
 
 _KEY_BYTES, _KEY_CHARACTERS = 32, 40
 _OWNER_ONLY, _EVERYONE_READS = 0o600, 0o644
@@ -31,11 +30,6 @@ class KeyPair:
     def generate(cls) -> "KeyPair":
         public, secret = zmq.curve_keypair()
         return cls(public.decode(), secret.decode())
-
-
-def key_name(home: str) -> str:
-    """The name of a home's pair: its own, %-escaped where it would not be a safe, distinct file."""
-    return _UNSAFE.sub(lambda found: "".join(f"%{byte:02X}" for byte in found[0].encode()), home)
 
 
 def public_path(folder: Path, name: str) -> Path:
@@ -62,8 +56,8 @@ def read_pair(path: Path) -> KeyPair:
     return KeyPair(zmq.curve_public(secret.encode()).decode(), secret)
 
 
-def write_public(path: Path, public: str) -> None:
-    _write(path, f'curve\n    public-key = "{public}"\n', _EVERYONE_READS)
+def write_public(path: Path, public: str, *, durably: bool = True) -> None:
+    _write(path, f'curve\n    public-key = "{public}"\n', _EVERYONE_READS, durably)
 
 
 def ensure_pair(folder: Path, name: str, *, replace: bool = False) -> KeyPair:
@@ -96,14 +90,22 @@ def _read(path: Path, entry: str) -> str:
     return found[1]
 
 
-def _write(path: Path, text: str, mode: int) -> None:
+def _write(path: Path, text: str, mode: int, durably: bool = True) -> None:
     """Never visible half written, nor for a moment with wider permissions than `mode`."""
     try:
+        new_folder = not path.parent.exists()
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".draft-")
         with os.fdopen(descriptor, "w", encoding="ascii") as file:
             file.write(text)
+            if durably:
+                file.flush()
+                sync_file(descriptor)
         Path(draft).chmod(mode)
         Path(draft).replace(path)
+        if durably:
+            sync_folder(path.parent)
+            if new_folder:
+                sync_folder(path.parent.parent)
     except OSError as error:
         raise SetupError(f"{path}: {error.strerror}. Choose a folder you can write to.") from None

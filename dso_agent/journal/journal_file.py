@@ -1,7 +1,6 @@
 """Interactions are the scarce thing: each is on disk before the next is asked."""
 
 import logging
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
@@ -10,6 +9,7 @@ from dso_agent.community.observation import Observation
 from dso_agent.errors import RunError
 from dso_agent.journal import line_format as lines
 from dso_agent.journal.fingerprint import Fingerprint
+from protocol.syncing import sync_file, sync_folder
 from scenarios.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -92,7 +92,10 @@ class Journal:
         self._file.truncate(contents.whole_bytes)
         if not contents.whole_bytes:
             self._write(lines.line_of(lines.header(contents.fingerprint)), durably=True)
-            _sync_folder(path.parent)
+            try:
+                sync_folder(path.parent)
+            except OSError as error:
+                raise InputError(f"{path}: {error.strerror}. Choose another --out.") from None
 
     def __enter__(self) -> Self:
         return self
@@ -113,18 +116,9 @@ class Journal:
             while rest:
                 rest = rest[self._file.write(rest) :]
             if durably:
-                os.fsync(self._file.fileno())
+                sync_file(self._file.fileno())
         except OSError as error:
             raise RunError(
                 f"{self._path}: {error.strerror}. The run stops rather than ask what it cannot "
                 "keep. Make room and add --resume."
             ) from None
-
-
-def _sync_folder(folder: Path) -> None:
-    """A new file's name is durable only once its folder is."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

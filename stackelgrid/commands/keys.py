@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from protocol.keys import DSO, ensure_pair, is_key, key_name, read_public, secret_path
+from protocol.key_names import key_names
+from protocol.keys import DSO, ensure_pair, is_key, read_public, secret_path
 from scenarios.errors import InputError
 from stackelgrid.keys.keyring import FOLDER
 from stackelgrid.terminal.logs import as_command
@@ -48,7 +49,7 @@ def command(
     with as_command():
         if scenario is None:
             folder = keys or Path(FOLDER)
-            for name in [*([DSO] if dso else []), *map(key_name, homes)]:
+            for name in [*([DSO] if dso else []), *key_names(homes, folder).values()]:
                 _pair(folder, name, replace)
         else:
             _enrol(scenario, homes, dso, public_key, keys, replace)
@@ -73,6 +74,7 @@ def _enrol(
     if everyone or dso:
         _pair(folder, DSO, replace)
     names = list(register.keys) if everyone else homes
+    files = key_names(names, folder)
     for name in names:
         if public_key is not None:
             key = public_key if is_key(public_key) else _sent_key(Path(public_key))
@@ -80,7 +82,7 @@ def _enrol(
             # Its secret may well be on the home's own machine.
             key = enrolled
         else:
-            key = _pair(folder, key_name(name), replace)
+            key = _pair(folder, files[name], replace)
         register.enrol(name, key, replace=replace)
     register.save()
     if names:

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from protocol.keys import DSO, key_name
+from protocol.key_names import key_names
+from protocol.keys import DSO
 from scenarios.files.toml_file import read_toml
 from scenarios.loading import OPERATOR_FILE, Scenario
+from stackelgrid.keys.keyring import FOLDER
 from stackelgrid.launch.grouping import split
 
 PORT = 5555
@@ -60,10 +62,11 @@ def plan_of(scenario: Scenario, base: Path, containers: int | None) -> Plan:
     usual = len(homes) if len(homes) <= _ONE_EACH_UP_TO else _GROUPS_BEYOND
     groups = split(homes, containers or usual)
     services = [name for name, _ in homes]
+    keys = key_names(services, scenario.folder / FOLDER)
     if len(groups) < len(homes) or not all(map(_names_a_service, services)):
         services = [f"homes-{number}" for number in range(1, len(groups) + 1)]
 
-    def container(service: str, key_names: list[str], tomls: Sequence[Path]) -> Container:
+    def container(service: str, own_keys: list[str], tomls: Sequence[Path]) -> Container:
         own = [_mount(toml.name, toml, scenario.folder, base) for toml in tomls]
         series = [
             _mount(file, toml, scenario.folder, base)
@@ -71,12 +74,12 @@ def plan_of(scenario: Scenario, base: Path, containers: int | None) -> Plan:
             for file in _files_named(read_toml(toml))
         ]
         mounts = tuple(dict.fromkeys(own + series))
-        return Container(service, tuple(key_names), tuple(one.target for one in own), mounts)
+        return Container(service, tuple(own_keys), tuple(one.target for one in own), mounts)
 
     return Plan(
         container(DSO, [DSO], [scenario.folder / OPERATOR_FILE]),
         tuple(
-            container(service, [key_name(name) for name, _ in group], [file for _, file in group])
+            container(service, [keys[name] for name, _ in group], [file for _, file in group])
             for service, group in zip(services, groups, strict=True)
         ),
         _relative(scenario.folder, base),

@@ -7,6 +7,7 @@ from typing import Any
 
 import tomlkit
 
+from protocol.syncing import sync_file, sync_folder
 from scenarios.errors import InputError
 from scenarios.files.toml_file import read_text
 from scenarios.loading import load_operator
@@ -16,6 +17,7 @@ class Register:
     def __init__(self, path: Path) -> None:
         self._path = path
         self.keys = {one.name: one.public_key for one in load_operator(path).register}
+        self._owners = {key: name for name, key in self.keys.items()}
         self._document: dict[str, Any] = tomlkit.parse(read_text(path))
         self._entries = {str(entry["name"]): entry for entry in self._document["connection"]}
         self._changed = False
@@ -34,8 +36,10 @@ class Register:
         place = f"{self._path}: [[connection]] {name}: public_key"
         if self.keys[name] is not None and not replace:
             raise InputError(f"{place} holds another key. Add --replace to revoke that one.")
-        if owners := [owner for owner, enrolled in self.keys.items() if enrolled == key]:
-            raise InputError(f"{place} would be the key of {owners[0]}. Give each home its own.")
+        if owner := self._owners.get(key):
+            raise InputError(f"{place} would be the key of {owner}. Give each home its own.")
+        self._owners.pop(self.keys[name], None)
+        self._owners[key] = name
         self._entries[name]["public_key"] = self.keys[name] = key
         self._changed = True
 
@@ -45,8 +49,12 @@ class Register:
         path = self._path.resolve()
         draft = path.with_name(f".{path.name}.partial")
         try:
-            draft.write_text(tomlkit.dumps(self._document), encoding="utf-8")
+            with draft.open("w", encoding="utf-8") as file:
+                file.write(tomlkit.dumps(self._document))
+                file.flush()
+                sync_file(file.fileno())
             shutil.copymode(path, draft)
             draft.replace(path)
+            sync_folder(path.parent)
         except OSError as error:
             raise InputError(f"{self._path}: {error.strerror}. Make its folder writable.") from None

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from protocol.dialer import Credentials
-from protocol.keys import DSO, is_key, key_name, public_path, read_pair, read_public, secret_path
+from protocol.key_names import key_name
+from protocol.keys import DSO, is_key, public_path, read_pair, read_public, secret_path
 from protocol.listener import Enrolment
 from scenarios.errors import InputError
 from scenarios.loading import HOMES_FOLDER
@@ -21,7 +22,7 @@ def folder_for(home_file: Path) -> Path:
 
 
 def credentials_of(name: str, folder: Path) -> Credentials:
-    pair = read_pair(secret_path(folder, key_name(name)))
+    pair = read_pair(secret_path(folder, key_name(name, folder)))
     return Credentials(pair, read_public(public_path(folder, DSO)))
 
 
@@ -34,7 +35,7 @@ def enrolment_of(operator: Operator, folder: Path, public_keys: Path | None) -> 
         name, key = connection.name, connection.public_key
         place = f"{operator.source}: [[connection]] {name}: public_key"
         if public_keys:
-            path = public_path(public_keys, key_name(name))
+            path = public_path(public_keys, key_name(name, public_keys))
             place, key = str(path), read_public(path)
         if key is None or not is_key(key):
             problem = "is missing" if key is None else "is not a key"

@@ -14,7 +14,8 @@ from dso_agent.estimation.known_limits import write_known_limits
 from dso_agent.journal.fingerprint import digest
 from dso_agent.names import listed
 from dso_agent.wire.hub import OnSilent
-from protocol.keys import DSO, ensure_pair, key_name
+from protocol.key_names import key_names
+from protocol.keys import DSO, ensure_pair
 from protocol.sockets import DESCRIPTORS_PER_HOME, SPARE_DESCRIPTORS, descriptor_limit
 from scenarios.loading import OPERATOR_FILE, Scenario, load_scenario
 from stackelgrid.launch.bundled import write_bundled
@@ -88,7 +89,7 @@ def _groups(scenario: Scenario, processes: int | None) -> list[Sequence[tuple[st
 def _trust_flags(scenario: Scenario, folder: Path, insecure: bool) -> tuple[list[str], list[str]]:
     if insecure:
         return ["--insecure"], ["--insecure"]
-    for name in (DSO, *(key_name(home.name) for home in scenario.homes)):
+    for name in (DSO, *key_names(home.name for home in scenario.homes).values()):
         ensure_pair(folder, name)
     return ["--keys", str(folder)], ["--keys", str(folder), "--public-keys", str(folder)]
 

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from dso_agent.errors import RunError
 from dso_agent.result import Result
+from protocol.syncing import sync_file
 from scenarios.errors import InputError
 from scenarios.files.decoding import decode
 from scenarios.horizon import SLOT_MINUTES
@@ -127,7 +128,7 @@ def _replace(file: Path, text: str) -> None:
         with partial.open("wb") as stream:
             stream.write(text.encode())
             stream.flush()
-            os.fsync(stream.fileno())
+            sync_file(stream.fileno())
         partial.chmod(0o644)  # A container's user is not the host's.
         partial.replace(file)
     finally:

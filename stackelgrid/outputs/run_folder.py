@@ -13,6 +13,7 @@ from pathlib import Path
 
 from dso_agent.journal.fingerprint import Fingerprint, changes
 from dso_agent.journal.journal_file import Contents, Journal, read_journal
+from protocol.syncing import sync_file, sync_folder
 from scenarios.errors import InputError
 from stackelgrid.outputs.result_files import BILLS_FILE, REPORT_FILE, RESULT_FILE, TARIFF_FILE
 
@@ -111,7 +112,8 @@ def _archive(folder: Path) -> None:
             for path in files:
                 archive.write(path, path.name)
         file.flush()
-        os.fsync(file.fileno())
+        sync_file(file.fileno())
+    sync_folder(folder)
     _clear(folder)
     _log.info("Moved the earlier run to %s.", target)
 

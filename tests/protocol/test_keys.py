@@ -8,6 +8,7 @@ import zmq.auth
 
 from protocol import keys
 from protocol.errors import SetupError
+from protocol.key_names import key_name, key_names
 
 
 def test_a_secret_is_its_owners_alone_whatever_the_umask(tmp_path):
@@ -46,7 +47,29 @@ def test_a_broken_key_names_its_file(tmp_path, key):
 
 def test_every_name_has_a_safe_file_of_its_own():
     homes = ["home-01", "dso", "DSO", "%64so", "../up", "a/b", "a%2Fb", "-x", "Müller 3", "."]
-    names = [keys.key_name(home) for home in homes]
+    names = list(key_names(homes).values())
     assert names[0] == "home-01"
     assert len({name.lower() for name in [*names, keys.DSO]}) == len(homes) + 1
     assert not any("/" in name or name.startswith((".", "-")) for name in names)
+
+
+def test_long_names_and_names_that_differ_in_case_are_written_and_found(tmp_path):
+    tamil, devanagari = "திருவள்ளுவர் குடியிருப்பு " * 4, "श्रीनिवास कृष्णमूर्ति निवास " * 4
+    homes = ["Ada", "ada", tamil, f"{tamil}2", devanagari, "x" * 255]
+    pairs = {home: keys.ensure_pair(tmp_path, name) for home, name in key_names(homes).items()}
+    # One more, on a later day.
+    pairs["ADA"] = keys.ensure_pair(tmp_path, key_names(["ADA"], tmp_path)["ADA"])
+
+    assert len({path.name.casefold() for path in tmp_path.iterdir()}) == 2 * len(pairs)
+    found = {home: key_name(home, tmp_path) for home in pairs}
+    assert found == key_names(reversed(pairs), tmp_path) and found["Ada"] == "Ada"
+    for home, pair in pairs.items():
+        assert keys.read_pair(keys.secret_path(tmp_path, found[home])) == pair
+
+
+def test_the_file_names_of_the_first_release_are_kept(tmp_path):
+    stored = {"Ada": "Ada", "ada": "ada", "Müller 3": "Müller%203", "dso": "%64so"}
+    stored["x" * 244] = "x" * 244
+    for name in stored.values():
+        keys.ensure_pair(tmp_path, name)
+    assert key_names(stored, tmp_path) == {one: key_name(one, tmp_path) for one in stored} == stored

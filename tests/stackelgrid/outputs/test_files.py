@@ -10,7 +10,6 @@ from toadr3.models import Event
 
 from dso_agent.errors import RunError
 from scenarios.errors import InputError
-from stackelgrid.outputs import result_files
 from stackelgrid.outputs.result_files import read_result, write_outputs
 from tests.command import stackelgrid
 from tests.stackelgrid.results import LONG_DAY, ORDINARY_DAY, SHORT_DAY, make_result
@@ -54,7 +53,7 @@ def test_a_failed_write_keeps_the_earlier_result(tmp_path, monkeypatch):
 
     write_outputs(make_result(seed=1), tmp_path)
     before = {file: file.read_bytes() for file in tmp_path.iterdir()}
-    monkeypatch.setattr(result_files.os, "fsync", disk_full)
+    monkeypatch.setattr("os.fsync", disk_full)
     with pytest.raises(RunError, match="No space left"):
         write_outputs(make_result(seed=2), tmp_path)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
