@@ -127,7 +127,7 @@ def _warnings(
 ) -> Iterator[str]:
     if silent:
         yield (
-            f"{listed(silent)} stayed silent past the deadline, and a last answer stood in. "
+            f"{listed(silent)} stayed silent or could not answer, and a last answer stood in. "
             "The tariff and its figures may not hold for the whole community."
         )
     if poor := sorted(estimator.poor):

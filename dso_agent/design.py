@@ -50,4 +50,5 @@ def design(
             "Run again with --method meter, which needs no such model."
         ) from error
     community.finish()
-    return summarise(community, estimator, settings, stop_reason)
+    result = summarise(community, estimator, settings, stop_reason)
+    return result.model_copy(update={"warnings": [*result.warnings, *link.warnings]})

@@ -1,8 +1,10 @@
 """A home's end: a DEALER that dials out, keeps dialling, and works out why it is turned away."""
 
 import socket as tcp
+import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import zmq
 
@@ -43,6 +45,8 @@ _SIGNATURE = b"\xff" + bytes(8) + b"\x7f\x03\x00"
 _MECHANISM = slice(12, 32)
 """ZMTP 3 answers its signature with a greeting in the clear, which names the mechanism here."""
 _GREETING_TIMEOUT_S = 1.0
+_LOOKUP_KEPT_S = 5.0
+"""The homes of one process share a look-up, and a name that appears later is still found."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Dialer:
         self.connected = address.startswith("inproc://")
         self.monitor = None if self.connected else Monitor(self.socket, _EVENTS)
         try:
-            self.socket.connect(address)
+            self._connect()
         except zmq.ZMQError:
             self.close()
             raise SetupError(
@@ -85,8 +89,7 @@ class Dialer:
 
     def receive(self) -> FromDso:
         """The next message, once a poll has shown that there is one."""
-        frames = receive_frames(self.socket)
-        return decode_from_dso(payload_of(frames))
+        return decode_from_dso(payload_of(*receive_frames(self.socket)))
 
     def follow_events(self) -> bool:
         """True if there is a new connection to say hello on. Raises if we are turned away."""
@@ -110,12 +113,18 @@ class Dialer:
         """libzmq dials again by itself, except after it has cut off a peer for bad framing."""
         with suppress(zmq.ZMQError):
             self.socket.disconnect(self.address)
-        self.socket.connect(self.address)
+        self._connect()
 
     def close(self, linger_ms: int = 0) -> None:
         if self.monitor:
             self.monitor.close()
         self.socket.close(linger_ms)
+
+    def _connect(self) -> None:
+        if self.address.startswith("tcp://"):
+            host, period = host_and_port(self.address)[0], time.monotonic() // _LOOKUP_KEPT_S
+            self.socket.set(zmq.IPV6, _has_only_ipv6(host, period))
+        self.socket.connect(self.address)
 
     @property
     def _fails_every_time(self) -> bool:
@@ -140,6 +149,14 @@ class Dialer:
             )
         if self._fails_every_time:
             self._failures = 0
+
+
+@lru_cache(maxsize=1)
+def _has_only_ipv6(host: str, _period: float) -> bool:
+    """libzmq tries one address only: with IPv6 always on, `localhost` would miss 127.0.0.1."""
+    with suppress(OSError, UnicodeError):
+        return all(family == tcp.AF_INET6 for family, *_ in tcp.getaddrinfo(host, None))
+    return ":" in host
 
 
 def _mechanism_at(address: str) -> bytes | None:

@@ -50,16 +50,17 @@ class Letter:
     """The way back to the connection that it came on."""
     sender: str | None
     """The owner of the connection's key; None when running without keys."""
-    frames: list[zmq.Frame]
+    first: zmq.Frame
+    frames: int
 
     def message(self) -> FromHome:
-        return decode_from_home(payload_of(self.frames))
+        return decode_from_home(payload_of(self.first, self.frames))
 
     @property
     def descriptor(self) -> int | None:
         """Ties the letter to `Listener.hang_ups`. In-process connections have none."""
         with suppress(zmq.ZMQError):
-            return int(self.frames[0].get(zmq.SRCFD))
+            return int(self.first.get(zmq.SRCFD))
         return None
 
 
@@ -114,11 +115,11 @@ class Listener:
                 route = self._socket.recv(NO_WAIT)
             except zmq.Again:
                 return
-            frames = receive_frames(self._socket)
+            first, frames = receive_frames(self._socket)
             if self._names is None:
-                yield Letter(route, None, frames)
-            elif sender := self._names.get(_key_of(frames[0])):
-                yield Letter(route, sender, frames)
+                yield Letter(route, None, first, frames)
+            elif sender := self._names.get(_key_of(first)):
+                yield Letter(route, sender, first, frames)
 
     def hang_ups(self) -> list[int]:
         """The descriptors of the connections that closed since the last call."""

@@ -76,17 +76,19 @@ def open_socket(context: Context, kind: int, address: str) -> zmq.Socket[bytes]:
     return socket
 
 
-def receive_frames(socket: zmq.Socket[bytes]) -> list[zmq.Frame]:
-    frames = [socket.recv(NO_WAIT, copy=False)]
-    while frames[-1].more:
-        frames.append(socket.recv(NO_WAIT, copy=False))
-    return frames
+def receive_frames(socket: zmq.Socket[bytes]) -> tuple[zmq.Frame, int]:
+    """A message's first frame, and how many it has. The others are dropped as they are read."""
+    first = last = socket.recv(NO_WAIT, copy=False)
+    frames = 1
+    while last.more:
+        last, frames = socket.recv(NO_WAIT, copy=False), frames + 1
+    return first, frames
 
 
-def payload_of(frames: list[zmq.Frame]) -> bytes:
-    if len(frames) != 1:
-        raise BadMessage(f"malformed: {len(frames)} frames, and a message has one")
-    return frames[0].bytes
+def payload_of(first: zmq.Frame, frames: int) -> bytes:
+    if frames != 1:
+        raise BadMessage(f"malformed: {frames} frames, and a message has one")
+    return first.bytes
 
 
 class Monitor:

@@ -81,6 +81,7 @@ class ScriptedDso:
     def __init__(self, context, address="tcp://127.0.0.1:*"):
         self.socket = context.socket(zmq.ROUTER)
         self.socket.rcvtimeo = WAIT_MS
+        self.socket.ipv6 = "[" in address
         self.socket.bind(address)
         self.address = self.socket.last_endpoint.decode()
         self.route = None

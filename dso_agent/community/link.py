@@ -19,6 +19,10 @@ class Replies:
 
 
 class Link(Protocol):
+    @property
+    def warnings(self) -> list[str]:
+        """What happened on the way that bears on the result, such as a home started twice."""
+
     def broadcast(self, tariff: Vector | Matrix, congestion_signal: Vector) -> Replies:
         """Put one question to every home and wait for the answers: one round.
 

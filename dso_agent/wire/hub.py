@@ -3,8 +3,6 @@
 import logging
 import secrets
 import time
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -16,7 +14,8 @@ from dso_agent.community.observation import Observation
 from dso_agent.errors import RunError
 from dso_agent.names import listed
 from dso_agent.settings import Settings
-from dso_agent.wire.reception import Reception, Seat
+from dso_agent.wire.absence import CANNOT_ANSWER, CANNOT_START, explanation, names_of, troubles
+from dso_agent.wire.reception import ANSWER_DUE, Reception, Seat
 from household.arrays import Matrix, Vector
 from protocol.codec import encode
 from protocol.listener import Listener
@@ -29,6 +28,7 @@ _log = logging.getLogger(__name__)
 OnSilent = Literal["stop", "last-answer"]
 
 _MENTION_AFTER_S = 10.0
+_PROGRESS_EVERY_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,16 @@ class Hub:
         self._given_up: set[Seat] = set()
         """Silent homes, which no round waits for until they are heard from again."""
 
+    @property
+    def warnings(self) -> list[str]:
+        if not (doubled := [seat.name for seat in self._seats if seat.doubled]):
+            return []
+        return [
+            f"{listed(doubled)} connected twice: started a second time, or back after a cut that "
+            "the DSO had not noticed. From then on only the later connection counted. If the two "
+            "differ, the answers before and after do not belong together: run again."
+        ]
+
     def recall(self, observation: Observation) -> None:
         """Take each home's last answer from an earlier attempt at this run."""
         self._offtake_kw = observation.rounds[-1].offtake_kw.copy()
@@ -78,7 +88,7 @@ class Hub:
         if not self._gathered:
             self._awaited = set(self._seats)
             self._wait(self._deadlines.join_s)
-            self._do_without(self._awaited, self._deadlines.join_s, "--join-deadline")
+            self._do_without(self._awaited, self._deadlines.join_s)
             self._gathered = True
 
     def broadcast(self, tariff: Vector | Matrix, congestion_signal: Vector) -> Replies:
@@ -97,10 +107,11 @@ class Hub:
         self._reception.notice_hang_ups()
         for seat in self._seats:
             if seat.ready:
+                seat.trouble = ANSWER_DUE
                 self._reception.send(seat, self._queries[seat.index])
         self._wait(self._deadlines.answer_s)
-        self._do_without(self._unanswered, self._deadlines.answer_s, "--deadline")
-        silent = tuple(seat.name for seat in _in_order(self._unanswered))
+        self._do_without(self._unanswered, self._deadlines.answer_s)
+        silent = tuple(names_of(self._unanswered))
         return Replies(self._offtake_kw.copy(), tuple(self._actions), silent)
 
     def dismiss(self, outcome: Outcome) -> None:
@@ -116,7 +127,8 @@ class Hub:
                     untold.discard(seat)
 
     def _wait(self, deadline_s: float) -> None:
-        since, mentioned = time.monotonic(), False
+        since = shown = time.monotonic()
+        mentioned = False
         while self._awaited:
             waited_s, missing = time.monotonic() - since, len(self._awaited)
             alarm_s = deadline_s if mentioned else min(deadline_s, _MENTION_AFTER_S)
@@ -126,11 +138,15 @@ class Hub:
                 raise InputError(*self._reception.disagreements.values())
             if len(self._awaited) < missing:
                 since = time.monotonic()
+                if not self._gathered and since - shown >= _PROGRESS_EVERY_S:
+                    shown, homes = since, len(self._seats)
+                    _log.info("Joined: %d of %d homes.", homes - len(self._awaited), homes)
             elif waited_s >= deadline_s:
                 return
             elif waited_s >= alarm_s:
                 mentioned = True
-                _log.info("Waiting up to %g s: %s.", deadline_s, _troubles(self._awaited))
+                verb, names = "answer" if self._gathered else "join", names_of(self._awaited)
+                _log.info("Waiting up to %g s for %s to %s.", deadline_s, listed(names), verb)
 
     def _hear(self, seat: Seat, message: Ready | Answer | Unable) -> None:
         if seat in self._given_up and seat.ready and not isinstance(message, Unable):
@@ -144,12 +160,12 @@ class Hub:
             elif seat in self._unanswered:
                 self._reception.send(seat, self._queries[seat.index])
         elif message.query is None:
-            seat.ready, seat.trouble = False, "cannot use its own file, as its log explains"
+            seat.ready, seat.trouble = False, CANNOT_START
             self._reception.warn(seat.name, f"{seat.trouble}.")
         elif message.query != self._query_id or seat not in self._unanswered or not seat.ready:
             _log.debug("%s: ignored a late, repeated or stale reply.", seat.name)
         elif isinstance(message, Unable):
-            seat.trouble = "could not solve its problem, as its log explains"
+            seat.trouble = CANNOT_ANSWER
             self._awaited.discard(seat)
         else:
             self._accept(seat, unpack(message.values_kw))
@@ -166,25 +182,28 @@ class Hub:
         self._unanswered.remove(seat)
         self._awaited.discard(seat)
 
-    def _do_without(self, silent: set[Seat], deadline_s: float, flag: str) -> None:
+    def _do_without(self, absent: set[Seat], deadline_s: float) -> None:
         """Go on with these homes' last answers if that is allowed and possible, or stop."""
-        if not silent:
+        if not absent:
             return
-        if self._deadlines.on_silent == "stop":
-            remedy = "; or go on without a home that has answered before: --on-silent last-answer"
-        elif any(np.isnan(self._offtake_kw[seat.index, 0]) for seat in silent):
-            remedy = ". There is no earlier answer to go on with"
-        elif len(silent) == len(self._seats):
-            remedy = ". No home is left to ask"
+        answered = ~np.isnan(self._offtake_kw[:, 0])
+        then = "Finished interactions are kept: add --resume to go on."
+        if not all(answered[seat.index] for seat in absent):
+            if not self._gathered and not answered.any():
+                then = "Then start the DSO again."
+            if self._deadlines.on_silent == "last-answer":
+                then += " There is no earlier answer to go on with."
+        elif self._deadlines.on_silent == "stop":
+            then += " To go on with a home's last answer instead: --on-silent last-answer."
+        elif len(absent) == len(self._seats):
+            then += " No home is left to ask."
         else:
-            if newly := silent - self._given_up:
-                _log.warning("Going on with the last answer: %s.", _troubles(newly))
-            self._given_up |= silent
+            if newly := absent - self._given_up:
+                _log.warning("Going on with the last answer: %s.", troubles(newly))
+            # A home that failed at one tariff is there, and may well answer the next.
+            self._given_up |= {seat for seat in absent if seat.trouble != CANNOT_ANSWER}
             return
-        raise RunError(
-            f"No answer within {deadline_s:g} s ({flag}): {_troubles(silent)}.\n"
-            f"Finished interactions are kept. Bring the homes back and add --resume{remedy}."
-        )
+        raise RunError(f"{explanation(absent, deadline_s, joining=not self._gathered)} {then}")
 
 
 def _encoded_query(number: int, tariff: Vector, congestion_signal: Vector) -> bytes:
@@ -197,14 +216,3 @@ def _encoded_query(number: int, tariff: Vector, congestion_signal: Vector) -> by
             "The next tariff or congestion signal is non-finite or absurdly large, and was not "
             "sent. Check the scale of [objective] and [grid] in dso.toml."
         ) from None
-
-
-def _in_order(seats: Iterable[Seat]) -> list[Seat]:
-    return sorted(seats, key=lambda seat: seat.index)
-
-
-def _troubles(seats: Iterable[Seat]) -> str:
-    names = defaultdict(list)
-    for seat in _in_order(seats):
-        names[seat.trouble].append(seat.name)
-    return "; ".join(f"{listed(group)} ({trouble})" for trouble, group in names.items())

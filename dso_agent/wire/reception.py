@@ -14,9 +14,16 @@ from scenarios.operator import Connection, Operator
 
 _log = logging.getLogger(__name__)
 
+ANSWER_DUE = "is connected, but does not answer"
+
 _COMPLAINTS_LOGGED = 20
 """For each sender, so that one peer can neither fill the disk nor bury the others."""
 _DETAIL_CHARACTERS = 255
+_TELLING_HANG_UPS = 3
+"""ZeroMQ does not say why a connection ended. This many of one home's call for a guess."""
+_DISPLACED = (
+    "the same home has connected again, and only that later connection counts. Run each home once."
+)
 
 
 @dataclass(eq=False)
@@ -33,6 +40,9 @@ class Seat:
     """Of its answers; None if they hold the offtake only."""
     trouble: str = "never connected"
     """What to tell the operator if it stays silent."""
+    hang_ups: int = 0
+    doubled: bool = False
+    """Whether a connection of its was displaced by another while still open."""
 
     @property
     def name(self) -> str:
@@ -53,6 +63,8 @@ class Reception:
         self._by_name = {seat.name: seat for seat in self.seats}
         self._by_route: dict[bytes, Seat] = {}
         self._route_of_descriptor: dict[int, bytes] = {}
+        self._displaced: set[bytes] = set()
+        """Routes that get no seat again, or two copies of a home would take turns."""
         self._complaints: Counter[str] = Counter()
 
     @property
@@ -94,15 +106,21 @@ class Reception:
     def notice_hang_ups(self) -> None:
         for descriptor in self._listener.hang_ups():
             route = self._route_of_descriptor.pop(descriptor, None)
-            if route is None or (seat := self._by_route.get(route)) is None:
+            if route is None:
+                continue
+            self._displaced.discard(route)
+            if (seat := self._by_route.get(route)) is None:
                 continue
             self._unseat(seat)
-            if not self.expects_hang_ups:
-                # ZeroMQ does not say which.
+            if self.expects_hang_ups:
+                continue
+            seat.hang_ups += 1
+            self.warn(seat.name, "lost its connection.")
+            if seat.hang_ups == _TELLING_HANG_UPS:
                 self.warn(
                     seat.name,
-                    "lost its connection: it stopped, was cut off, or sent an oversized frame "
-                    f"(above {MAX_FRAME_BYTES} bytes).",
+                    "if it keeps running and its network is sound, it may be sending oversized "
+                    f"frames: one above {MAX_FRAME_BYTES} bytes cuts the connection.",
                 )
 
     def warn(self, sender: str, text: str) -> None:
@@ -123,8 +141,10 @@ class Reception:
         else:
             # First, so that an earlier user of the same descriptor is not mistaken for this one.
             self.notice_hang_ups()
+            if letter.route in self._displaced:
+                self._send_away(letter.route)
             # A hello that waited in the queue may have outlived its connection.
-            if self._listener.send(letter.route, self._welcome(seat)):
+            elif self._listener.send(letter.route, self._welcome(seat)):
                 self._seat(seat, letter)
 
     def _welcome(self, seat: Seat) -> bytes:
@@ -142,8 +162,11 @@ class Reception:
     def _seat(self, seat: Seat, letter: Letter) -> None:
         if seat.route == letter.route:
             return
-        if seat.route is not None:
-            self.warn(seat.name, "connected again; its earlier connection no longer counts.")
+        # The later one counts, since the earlier may be what a cut left behind.
+        if seat.route is not None and self._send_away(seat.route):
+            self._displaced.add(seat.route)
+            seat.doubled = True
+            self.warn(seat.name, "connected twice; its earlier connection no longer counts.")
         for former in (seat, self._by_route.get(letter.route)):
             if former:
                 self._unseat(former)
@@ -151,6 +174,10 @@ class Reception:
         self._by_route[letter.route] = seat
         if (descriptor := letter.descriptor) is not None:
             self._route_of_descriptor[descriptor] = letter.route
+
+    def _send_away(self, route: bytes) -> bool:
+        """Version 1 has no reason of its own for this, and every home stops at `wrong-key`."""
+        return self._listener.send(route, encode(Refusal(reason="wrong-key", detail=_DISPLACED)))
 
     def _unseat(self, seat: Seat) -> None:
         if seat.route is not None:
@@ -178,7 +205,7 @@ class Reception:
             seat.ready = False
             return False
         self.disagreements.pop(seat, None)
-        seat.ready, seat.trouble = True, "is connected, but does not answer"
+        seat.ready, seat.trouble = True, ANSWER_DUE
         return True
 
     def _refuse(self, route: bytes, sender: str | None, reason: RefusalReason, detail: str) -> None:

@@ -24,6 +24,7 @@ class _ToStandardError(logging.Handler):
 def as_command(level: int = logging.INFO) -> Iterator[None]:
     """What every command that opens sockets or keys runs inside."""
     handler = _ToStandardError()
+    levels = {name: logging.getLogger(name).level for name in _OURS}
     for name in _OURS:
         logging.getLogger(name).setLevel(level)
         logging.getLogger(name).addHandler(handler)
@@ -37,6 +38,7 @@ def as_command(level: int = logging.INFO) -> Iterator[None]:
         signal.signal(signal.SIGTERM, former)
         for name in _OURS:
             logging.getLogger(name).removeHandler(handler)
+            logging.getLogger(name).setLevel(levels[name])
 
 
 def _unwind(number: int, _frame: FrameType | None) -> None:

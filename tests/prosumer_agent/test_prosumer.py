@@ -167,3 +167,19 @@ def test_a_failed_solve_stays_at_home(dso, host, home, monkeypatch):
     host(dso.address, home)
     dso.admit(), dso.ask(5)
     assert dso.expect("unable") == {"version": 1, "type": "unable", "query": 5}
+
+
+def test_it_reaches_a_host_name_that_has_only_an_ipv6_address(peer_context, host, home):
+    try:
+        [(family, *_)] = socket.getaddrinfo("ip6-localhost", None, type=socket.SOCK_STREAM)
+        socket.create_server(("::1", 0), family=family).close()
+    except (OSError, ValueError):
+        pytest.skip("this machine has no name for the IPv6 loopback alone")
+    dso = ScriptedDso(peer_context, "tcp://[::1]:*")
+    host(dso.address.replace("[::1]", "ip6-localhost"), home)
+    assert dso.admit()["type"] == "ready"
+
+
+def test_a_host_name_with_both_kinds_of_address_reaches_a_dso_on_ipv4(dso, host, home):
+    host(dso.address.replace("127.0.0.1", "localhost"), home)
+    assert dso.admit()["type"] == "ready"

@@ -8,6 +8,7 @@ import pytest
 
 from dso_agent.community.observation import Observation, Round
 from dso_agent.errors import RunError
+from dso_agent.wire import hub
 from scenarios.errors import InputError
 from tests.peers import message, packed, unpacked, until
 
@@ -108,11 +109,17 @@ def test_a_frame_too_large_to_read_costs_only_the_connection(station, caplog):
     post = station()
     ada, ben = post.joined()
     round_ = post.ask()
-    ada.expect("query")
-    ada.socket.send(bytes(3 * 2**20))
-    until(lambda: "ada: lost its connection" in caplog.text and "oversized" in caplog.text)
-    ada = post.home("ada")
-    ada.join(), ada.answer(1), ben.answer(2)
+    for cuts in (1, 2, 3):
+        # Nothing tells one such cut from a home that stopped, so the first are not called so.
+        assert "oversized" not in caplog.text
+        ada.expect("query")
+        ada.socket.send(bytes(3 * 2**20))
+        until(lambda cuts=cuts: caplog.text.count("ada: lost its connection") == cuts)
+        ada.hang_up()
+        ada = post.home("ada")
+        ada.join()
+    assert "oversized" in caplog.text
+    ada.answer(1), ben.answer(2)
     assert levels(round_) == [1, 2]
 
 
@@ -161,8 +168,48 @@ def test_a_home_that_never_connects_is_named(station):
     post = station(join_s=1.5)
     round_ = post.ask()
     post.home("ada").join()
-    with pytest.raises(RunError, match=r"\): ben \(never connected\)"):
+    with pytest.raises(RunError, match=r"Not joined.*\): ben \(never connected\)") as stop:
         round_.result()
+    assert not any(advice in str(stop.value) for advice in ("back", "--resume", "--on-silent"))
+
+
+def test_homes_that_join_slowly_show_as_progress_and_not_as_trouble(station, caplog, monkeypatch):
+    monkeypatch.setattr(hub, "_MENTION_AFTER_S", 0.05)
+    monkeypatch.setattr(hub, "_PROGRESS_EVERY_S", 0.0)
+    caplog.set_level("INFO", "dso_agent")
+    post = station()
+    gathered = post.in_thread(post.hub.gather)
+    until(lambda: "for ada, ben to join" in caplog.text)
+    post.home("ada").join(), post.home("ben").join(), gathered.result()
+    assert "Joined: 2 of 2 homes" in caplog.text and "never" not in caplog.text
+
+
+def test_of_a_home_started_twice_the_later_counts_and_the_earlier_is_told(station):
+    post = station()
+    earlier, ben = post.joined()
+    assert post.hub.warnings == []
+    round_ = post.ask()
+    query, later = earlier.expect("query"), post.home("ada")
+    later.join()
+    assert "Run each home once" in earlier.expect("refusal")["detail"]
+    earlier.say("hello", name="ada"), earlier.say("ready", devices=None)
+    earlier.answer(666, query), earlier.say("hello", name="ada")
+    assert [earlier.expect("refusal")["reason"] for _ in range(2)] == ["wrong-key"] * 2
+    later.answer(1), ben.answer(2)
+    assert levels(round_) == [1, 2]
+    [warning] = post.hub.warnings
+    assert warning.startswith("ada connected twice")
+
+
+def test_a_home_that_was_restarted_is_not_taken_for_two(station, caplog):
+    post = station()
+    ada, ben = post.joined()
+    round_ = post.ask()
+    ada.hang_up()
+    until(lambda: "ada: lost its connection" in caplog.text)
+    ada = post.home("ada")
+    ada.join(), ada.answer(1), ben.answer(2), round_.result()
+    assert post.hub.warnings == []
 
 
 def test_a_silent_home_stops_the_run(station):
@@ -179,8 +226,22 @@ def test_a_home_that_cannot_solve_is_not_waited_for(station):
     ada, ben = post.joined()
     round_ = post.ask()
     ben.say("unable", query=ada.answer(1)["id"])
-    with pytest.raises(RunError, match=r"ben \(could not solve"):
+    with pytest.raises(RunError, match=r"Unable to answer: ben \(could not solve") as stop:
         round_.result(30)
+    assert "deadline" not in str(stop.value) and "3600" not in str(stop.value)
+
+
+def test_a_home_that_was_unable_once_is_waited_for_in_the_next_round(station):
+    post = station(on_silent="last-answer")
+    ada, ben = post.joined()
+    round_ = post.ask()
+    ada.answer(1), ben.answer(2), round_.result()
+    round_ = post.ask()
+    ben.say("unable", query=ben.expect("query")["id"]), ada.answer(3)
+    assert levels(round_) == [3, 2] and round_.result().silent == ("ben",)
+    round_ = post.ask()
+    ada.answer(5), ada.settle(), ben.answer(6)
+    assert levels(round_) == [5, 6]
 
 
 def test_the_last_answer_stands_in_until_the_home_is_back(station, caplog):

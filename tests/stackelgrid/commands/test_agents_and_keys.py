@@ -5,6 +5,7 @@ import socket
 import stat
 import sys
 import tomllib
+from concurrent.futures import FIRST_COMPLETED, wait
 
 import pytest
 
@@ -166,3 +167,15 @@ def test_a_register_that_disagrees_ends_both_sides_as_bad_input(start, scenario)
     dso = start("dso", register, "--bind", address, "--insecure")
     assert f"{register}: [[connection]] home-02: devices lists load, ev" in dso.ends_with(2).err
     assert "the register lists load, ev, but the home has load, pv" in home.ends_with(2).err
+
+
+def test_a_home_started_twice_is_told_and_the_result_says_so(start, host, three_homes, tmp_path):
+    address, (first, *others) = free_address(), three_homes.homes
+    flags = ("--bind", address, "--insecure", "--max-interactions", 2)
+    dso = start("dso", three_homes.folder / "dso.toml", *flags)
+    copies = [host(address, first) for _ in range(2)]
+    [told] = wait(copies, 120, FIRST_COMPLETED).done
+    assert "Run each home once" in str(told.result()[0])
+    host(address, *others)
+    assert "Warning: home-01 connected twice" in dso.ends_with(0).out
+    assert any("home-01 connected twice" in one for one in read_result(tmp_path / "out").warnings)
