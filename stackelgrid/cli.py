@@ -1,8 +1,10 @@
 """The command line: gathers the commands and turns errors into exit statuses."""
 
+import ast
 import os
 import sys
-from importlib import import_module, metadata, util
+from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -30,6 +32,8 @@ _FAILED_RUN, _BAD_INPUT = 1, 2
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from importlib import metadata
+
         print(metadata.version("stackelgrid"))
         raise typer.Exit
 
@@ -44,12 +48,33 @@ def _root(
 
 def build_app(arguments: list[str]) -> typer.Typer:
     """Load only the command that is asked for, so that a prosumer never imports the DSO."""
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        # Plain help appears sooner, and shows no type beside a switch.
+        rich_markup_mode=None,
+    )
     app.callback()(_root)
-    for name in [name for name in _COMMANDS if arguments[:1] == [name]] or _COMMANDS:
-        if util.find_spec(f"stackelgrid.commands.{name}"):
+    asked = next((word for word in arguments if not word.startswith("-")), None)
+    for name in _COMMANDS:
+        if name == asked:
             app.command(name)(import_module(f"stackelgrid.commands.{name}").command)
+        elif asked not in _COMMANDS or asked != arguments[0]:
+            # Only ever listed, or suggested for a misspelling.
+            app.command(name, short_help=_summary_of(name))(lambda: None)
     return app
+
+
+def _summary_of(name: str) -> str:
+    """The first line of the command's docstring, read without importing all that it needs."""
+    source = (Path(__file__).with_name("commands") / f"{name}.py").read_text(encoding="utf-8")
+    [command] = (
+        node
+        for node in ast.parse(source).body
+        if isinstance(node, ast.FunctionDef) and node.name == "command"
+    )
+    return (ast.get_docstring(command) or "").partition("\n")[0]
 
 
 def main() -> None:
