@@ -5,6 +5,10 @@
 #   docker compose up        # the results appear in ./out
 #   docker compose down -v   # also forgets the keys
 #
+# `up` ends with 0 even after a failed run. This prints the DSO's own exit status:
+#
+#   docker wait "$(docker compose ps -aq dso)"
+#
 # Each container makes its own keys on first start, and shows the others only the public ones.
 
 x-image: &image
@@ -63,7 +67,7 @@ services:
   "home-01":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-01", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-01.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-01.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-01.toml", target: "/scenario/prosumers/home-01.toml", read_only: true}
       - home-01-secret:/keys/own
@@ -73,7 +77,7 @@ services:
   "home-02":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-02", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-02.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-02.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-02.toml", target: "/scenario/prosumers/home-02.toml", read_only: true}
       - home-02-secret:/keys/own
@@ -83,7 +87,7 @@ services:
   "home-03":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-03", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-03.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-03.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-03.toml", target: "/scenario/prosumers/home-03.toml", read_only: true}
       - home-03-secret:/keys/own
@@ -93,7 +97,7 @@ services:
   "home-04":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-04", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-04.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-04.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-04.toml", target: "/scenario/prosumers/home-04.toml", read_only: true}
       - home-04-secret:/keys/own
@@ -103,7 +107,7 @@ services:
   "home-05":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-05", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-05.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-05.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-05.toml", target: "/scenario/prosumers/home-05.toml", read_only: true}
       - home-05-secret:/keys/own
@@ -113,7 +117,7 @@ services:
   "home-06":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-06", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-06.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-06.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-06.toml", target: "/scenario/prosumers/home-06.toml", read_only: true}
       - home-06-secret:/keys/own
@@ -123,7 +127,7 @@ services:
   "home-07":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-07", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-07.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-07.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-07.toml", target: "/scenario/prosumers/home-07.toml", read_only: true}
       - home-07-secret:/keys/own
@@ -133,7 +137,7 @@ services:
   "home-08":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-08", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-08.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-08.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-08.toml", target: "/scenario/prosumers/home-08.toml", read_only: true}
       - home-08-secret:/keys/own
@@ -143,7 +147,7 @@ services:
   "home-09":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-09", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-09.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-09.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-09.toml", target: "/scenario/prosumers/home-09.toml", read_only: true}
       - home-09-secret:/keys/own
@@ -153,7 +157,7 @@ services:
   "home-10":
     <<: *agent
     entrypoint: ["python", "-m", "stackelgrid.container", "agent", "--own", "home-10", "--peers", "dso/dso", "--"]
-    command: "prosumer /scenario/prosumers/home-10.toml --connect tcp://dso:5555 --keys /keys/own"
+    command: "prosumer /scenario/prosumers/home-10.toml --connect tcp://dso:5555 --keys /keys/own ${STACKELGRID_HOME_OPTIONS:-}"
     volumes:
       - {type: bind, source: "./examples/community/prosumers/home-10.toml", target: "/scenario/prosumers/home-10.toml", read_only: true}
       - home-10-secret:/keys/own

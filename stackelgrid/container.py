@@ -14,6 +14,7 @@ from pathlib import Path
 from dso_agent.errors import RunError
 from protocol.keys import ensure_pair, public_path, read_public, write_public
 from scenarios.errors import InputError
+from stackelgrid.terminal.compose_advice import advising_compose
 from stackelgrid.terminal.logs import as_command
 
 USER_ID = 10001
@@ -24,6 +25,10 @@ _BAD_INPUT = 2
 _HINT = (
     "A container sees only the files that docker-compose.yml mounts: after naming new ones, run "
     "`stackelgrid compose`. For files that only you may read, set STACKELGRID_USER=UID:GID."
+)
+_FAILED = (
+    "The DSO ends with status {status} and no new result, though `docker compose up` will end "
+    'with 0. A script gets this status from: docker wait "$(docker compose ps -aq dso)"'
 )
 
 
@@ -71,10 +76,13 @@ def _run_agent(arguments: list[str]) -> None:
         sys.exit(str(error))
     sys.argv[1:] = arguments[split + 1 :]
     try:
-        cli.main()
+        with advising_compose():
+            cli.main()
     except SystemExit as ending:
         if ending.code == _BAD_INPUT:
             print(_HINT, file=sys.stderr)
+        if ending.code and sys.argv[1] == "dso":
+            print(_FAILED.format(status=ending.code), file=sys.stderr)
         raise
 
 

@@ -26,6 +26,10 @@ def compose_text(plan: Plan, image: str, context: str) -> str:
 #   docker compose up        # the results appear in ./out
 #   docker compose down -v   # also forgets the keys
 #
+# `up` ends with 0 even after a failed run. This prints the DSO's own exit status:
+#
+#   docker wait "$(docker compose ps -aq dso)"
+#
 # Each container makes its own keys on first start, and shows the others only the public ones.
 
 x-image: &image
@@ -64,7 +68,8 @@ services:
     services = [_agent(dso, list(plan.hosts), dso_command, f"      - ./out:{OUT}")]
     for host in plan.hosts:
         arguments = ["prosumer", *host.tomls, "--connect", f"tcp://{dso.service}:{PORT}"]
-        services.append(_agent(host, [dso], quoted(shlex.join([*arguments, "--keys", OWN_KEYS]))))
+        command = quoted(shlex.join([*arguments, "--keys", OWN_KEYS])).removesuffix('"')
+        services.append(_agent(host, [dso], f'{command} ${{STACKELGRID_HOME_OPTIONS:-}}"'))
     tail = ["networks:", "  default:", "    internal: true", "", "volumes:", *volumes, ""]
     return "\n".join([head, *services, *tail])
 

@@ -26,8 +26,8 @@ def output_of(*command, timeout=600, **options):
 
 def copy_of_repository(folder):
     for name in (*PACKAGES, "examples"):
-        caches = shutil.ignore_patterns("__pycache__", "keys")
-        shutil.copytree(REPOSITORY / name, folder / name, ignore=caches)
+        left_out = shutil.ignore_patterns("__pycache__", *["keys"] * (name == "examples"))
+        shutil.copytree(REPOSITORY / name, folder / name, ignore=left_out)
     for name in _BESIDE_THE_PACKAGES:
         shutil.copy(REPOSITORY / name, folder)
     return folder

@@ -16,7 +16,12 @@ import pytest
 from stackelgrid.compose import write_compose
 from stackelgrid.outputs.result_files import read_result
 from tests.peers import until
-from tests.stackelgrid.compose.files import copy_of_repository, output_of, prices_from_file
+from tests.stackelgrid.compose.files import (
+    REPOSITORY,
+    copy_of_repository,
+    output_of,
+    prices_from_file,
+)
 from tests.stackelgrid.compose.stand_in import base_image, succeeds
 
 pytestmark = [pytest.mark.docker, pytest.mark.xdist_group("docker")]
@@ -36,8 +41,9 @@ class Project:
             "COMPOSE_HTTP_TIMEOUT": "300",
         }
 
-    def compose(self, *arguments):
-        return output_of(*self._command, *arguments, cwd=self.folder, env=self._environment)
+    def compose(self, *arguments, **variables):
+        environment = self._environment | variables
+        return output_of(*self._command, *arguments, cwd=self.folder, env=environment)
 
     def containers(self):
         label = f"label=com.docker.compose.project={self.name}"
@@ -56,15 +62,16 @@ class Project:
 def project_in():
     if not succeeds("docker", "info"):
         pytest.skip("no Docker engine answers on this machine")
-    choices = (["docker", "compose"], ["docker-compose"])
-    compose = next((one for one in choices if succeeds(*one, "version")), None)
-    if compose is None:
+    # Newest first. `.ci/fetch-compose` puts Compose 2 into .tools.
+    choices = ([REPOSITORY / ".tools/docker-compose"], ["docker", "compose"], ["docker-compose"])
+    present = [one for one in choices if succeeds(*one, "version")]
+    if not present:
         pytest.skip("neither `docker compose` nor `docker-compose` is installed")
     base = base_image()
 
     @contextmanager
-    def managed(folder):
-        project = Project(folder, compose, base)
+    def managed(folder, oldest=False):
+        project = Project(folder, present[-1 if oldest else 0], base)
         try:
             yield project
         finally:
@@ -164,9 +171,18 @@ def test_a_users_own_scenario_runs_twice_in_the_containers_they_chose(
 ):
     prices_from_file(scenario / "prosumers/home-03.toml", "../$ prices.csv")
     write_compose(scenario, containers=2)
-    with project_in(scenario) as project:
+    with project_in(scenario, oldest=True) as project:
         for _ in range(2):
             project.compose("up")
             np.testing.assert_allclose(project.result().tariff, expected.tariff, rtol=0, atol=1e-6)
         assert set(project.containers()) == {"prepare", "dso", "homes-1", "homes-2"}
+
+        def status_of_dso():
+            return output_of("docker", "wait", project.compose("ps", "-aq", "dso"))
+
+        assert status_of_dso() == "0"
+        project.compose(
+            "up", STACKELGRID_OPTIONS="--deadline 0", STACKELGRID_HOME_OPTIONS="--patience 0.1"
+        )
+        assert status_of_dso() == "2"
     assert (scenario / "out/earlier-run-1.zip").is_file()
