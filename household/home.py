@@ -49,7 +49,8 @@ class Home:
 
     name: str
     slot_hours: float
-    sensitivity: Weight
+    sensitivity: Weight | None
+    """None for a home that only minimises its bill."""
     retail_price: Vector
     feed_in_price: Vector
     load: Load | None = None
@@ -60,6 +61,18 @@ class Home:
     shares_schedule: bool = True
     reading_step_kw: float | None = None
     """Answers are rounded to a multiple of this, as a meter rounds them."""
+    export_limit_kw: float | None = None
+
+    @property
+    def minimises_cost(self) -> bool:
+        return self.sensitivity is None
+
+    @property
+    def comfort_sensitivity(self) -> Weight:
+        """`Π`, for what is defined on the paper's homes alone."""
+        if self.sensitivity is None:
+            raise TypeError(f"{self.name} only minimises cost, and has no sensitivity")
+        return self.sensitivity
 
     @property
     def layout(self) -> Layout:
@@ -75,7 +88,7 @@ class Home:
         ) -> None:
             if (where := limits.rows.groups.get(group)) is not None:
                 limits.lower[where] = np.maximum(limits.lower[where], lower)
-                limits.upper[where] = upper
+                limits.upper[where] = np.minimum(limits.upper[where], upper)
 
         if load := self.load:
             swing = load.flexibility * load.profile_kw
@@ -83,11 +96,17 @@ class Home:
             bound("load", load.profile_kw - swing, load.profile_kw + swing)
             bound("load_energy", (1 - load.sheddable) * energy_kwh, energy_kwh)
         if battery := self.battery:
-            bound("charge", upper=battery.power_kw)
-            bound("discharge", upper=battery.power_kw)
+            power_kw = battery.power_kw if battery.capacity_kwh else 0.0
+            hours = self.slot_hours * np.arange(1, self.layout.slots + 1)
+            bound("charge", upper=power_kw)
+            bound("discharge", upper=power_kw)
             bound(
                 "stored",
-                (battery.min_soc - battery.initial_soc) * battery.capacity_kwh,
+                # A battery that starts below its reserve gets there as fast as it can.
+                np.minimum(
+                    (battery.min_soc - battery.initial_soc) * battery.capacity_kwh,
+                    battery.efficiency * power_kw * hours,
+                ),
                 (1 - battery.initial_soc) * battery.capacity_kwh,
             )
             if battery.max_discharge_kwh is not None:
@@ -100,6 +119,8 @@ class Home:
         if self.connection_kw is not None:
             bound("offtake", upper=self.connection_kw)
             bound("injection", upper=self.connection_kw)
+        if self.export_limit_kw is not None:
+            bound("injection", upper=self.export_limit_kw)
         return limits
 
     def desired(self) -> Vector:
@@ -114,6 +135,6 @@ class Home:
 
     def target(self) -> Vector:
         """`−Θ_b`: the point that the home projects when tariff and congestion signal are zero."""
-        cost = weigh(self.sensitivity, self.retail_price) @ self.layout.offtake
-        reward = weigh(self.sensitivity, self.feed_in_price) @ self.layout.injection
+        cost = weigh(self.comfort_sensitivity, self.retail_price) @ self.layout.offtake
+        reward = weigh(self.comfort_sensitivity, self.feed_in_price) @ self.layout.injection
         return self.desired() - (cost - reward) / 2

@@ -1,10 +1,15 @@
-"""The prosumer's private problem (1a), with the congestion signal added."""
+"""A home's answer: its private schedule, cut down to what it shares and rounded as it reads."""
+
+import logging
 
 import numpy as np
 
-from household.arrays import Vector, weigh
+from household.arrays import Vector
+from household.controllers import controller_of
 from household.home import Home
-from household.projection import Projector
+from household.oddities import oddities
+
+_log = logging.getLogger(__name__)
 
 
 class Responder:
@@ -13,16 +18,24 @@ class Responder:
     def __init__(self, home: Home) -> None:
         self._home = home
         self._offtake = home.layout.offtake
-        self._target = home.target()
-        self._projector = Projector(home.limits())
+        self._controller = controller_of(home)
+        self._said: set[str] = set()
 
     def answer(self, tariff: Vector, congestion_signal: Vector, schedule: bool) -> Vector:
         """The whole action if it is asked for and the home shares it; otherwise the offtake."""
         home = self._home
-        pressure = weigh(home.sensitivity, tariff) + congestion_signal
-        reading = self._projector.project(self._target - pressure @ self._offtake / 2)
+        reading = self._controller.schedule(tariff, congestion_signal)
+        # Only a prosumer on its own logs at this level. Under `run`, the launcher warns for all.
+        if _log.isEnabledFor(logging.INFO):
+            self._own_up(reading)
         if not (schedule and home.shares_schedule):
             reading = self._offtake @ reading
         if (step := home.reading_step_kw) is not None:
             reading = np.round(reading / step) * step
         return reading
+
+    def _own_up(self, action: Vector) -> None:
+        for oddity in oddities(self._home, action):
+            if oddity not in self._said:
+                self._said.add(oddity)
+                _log.info("Warning: %s %s", self._home.name, oddity)

@@ -1,5 +1,7 @@
 """Read scenario files. Each function raises one `InputError` with every problem that it found."""
 
+import datetime as dt
+import logging
 import os
 from collections import Counter
 from collections.abc import Iterator
@@ -10,17 +12,21 @@ from pathlib import Path
 from household.home import Home
 from household.layout import DEVICES
 from scenarios.errors import InputError
-from scenarios.files.home_file import parse_home
-from scenarios.files.operator_file import OperatorFile, parse_operator
-from scenarios.files.table import shown
+from scenarios.files.home_doubts import written_values
+from scenarios.files.home_file import ParsedHome, parse_home
+from scenarios.files.operator_file import ParsedOperator, parse_operator
+from scenarios.files.overrides import date_from, goal_from, overridden, written_date
 from scenarios.files.toml_file import read_toml
+from scenarios.files.wording import shown
 from scenarios.horizon import Horizon
-from scenarios.operator import Connection, Operator
+from scenarios.operator import Connection, GoalName, Operator
 
 OPERATOR_FILE = "dso.toml"
 HOMES_FOLDER = "prosumers"
 
 _ECHOES_SHOWN = 10
+
+_log = logging.getLogger(__name__)
 
 StrPath = str | os.PathLike[str]
 
@@ -34,50 +40,69 @@ class Scenario:
     homes: tuple[Home, ...]
     """In the order of the register."""
     home_files: tuple[Path, ...]
+    warnings: tuple[str, ...] = ()
+    """What the files allow, but what is more likely a slip than meant."""
 
 
-def load_operator(path: StrPath) -> Operator:
-    """Read `dso.toml` and the series that it names, and nothing else."""
-    file, problems = _operator_file(Path(path)), list[str]()
-    if operator := parse_operator(file, read_toml(file), problems).operator:
-        return operator
-    raise InputError(*problems)
+def load_operator(
+    path: StrPath, *, goal: GoalName | None = None, date: dt.date | str | None = None
+) -> Operator:
+    """Read `dso.toml` and the series that it names. `goal` and `date` replace the file's."""
+    file = _operator_file(Path(path))
+    parsed = parse_operator(file, overridden(read_toml(file), goal_from(goal), date_from(date)))
+    if parsed.operator is None:
+        raise InputError(*parsed.problems)
+    return parsed.operator
 
 
-def load_home(path: StrPath, horizon: Horizon) -> Home:
-    file, problems = Path(path), list[str]()
-    _, home = parse_home(file, read_toml(file), horizon, problems)
-    if home is None:
-        raise InputError(*problems)
-    return home
+def load_home(path: StrPath, horizon: Horizon, *, quiet: bool = False) -> Home:
+    """Logs the file's warnings, unless whoever started this home has shown them already."""
+    file = Path(path)
+    parsed = parse_home(file, read_toml(file), horizon)
+    if parsed.home is None:
+        raise InputError(*parsed.problems)
+    for warning in () if quiet else parsed.warnings:
+        _log.warning("Warning: %s", warning)
+    return parsed.home
 
 
 def read_home_name(path: StrPath) -> str:
     """The home's name, after every check that can be made before the horizon is known."""
-    file, problems = Path(path), list[str]()
-    name, _ = parse_home(file, read_toml(file), None, problems)
-    if name is None or problems:
-        raise InputError(*problems)
-    return name
+    file = Path(path)
+    parsed = parse_home(file, read_toml(file), None)
+    if parsed.name is None or parsed.problems:
+        raise InputError(*parsed.problems)
+    return parsed.name
 
 
-def load_scenario(path: StrPath) -> Scenario:
-    """Read a scenario, given its folder or its `dso.toml`."""
-    file, problems = _operator_file(Path(path)), list[str]()
-    dso = OperatorFile()
+def load_scenario(
+    path: StrPath, *, goal: GoalName | None = None, date: dt.date | str | None = None
+) -> Scenario:
+    """Read a scenario, given its folder or its `dso.toml`. `goal` and `date` replace the file's."""
+    file, goal, date = _operator_file(Path(path)), goal_from(goal), date_from(date)
+    dso, problems, warnings = ParsedOperator(), list[str](), list[str]()
+    own_date = None
     with _collecting(problems):
-        dso = parse_operator(file, read_toml(file), problems)
+        entries = read_toml(file)
+        own_date = written_date(entries)
+        dso = parse_operator(file, overridden(entries, goal, date))
+        problems += dso.problems
     register = {connection.name: connection for connection in dso.register or ()}
 
     # Homes are matched by the name inside each file, so a name never has to be a safe path.
     homes: dict[str, Home] = {}
     files: dict[str, Path] = {}
     nameless: set[str] = set()
+    with_lists = 0
     for home_file in _home_files(file.parent / HOMES_FOLDER):
-        name = home = None
+        parsed = ParsedHome()
         with _collecting(problems):
             entries = read_toml(home_file)
-            name, home = parse_home(home_file, entries, dso.horizon, problems)
+            parsed = parse_home(home_file, entries, dso.horizon, dso.currency)
+            with_lists += any(isinstance(value, list) for _, value in written_values(entries))
+        name, home = parsed.name, parsed.home
+        problems += parsed.problems
+        warnings += parsed.warnings
         if name is None:
             nameless.add(home_file.stem)
         elif files.setdefault(name, home_file) != home_file:
@@ -102,12 +127,19 @@ def load_scenario(path: StrPath) -> Scenario:
         if name not in files and name not in nameless
     ]
     if dso.operator is None or problems:
-        raise InputError(*_without_echoes(problems))
+        raise InputError(*without_echoes(problems))
+    if date and own_date not in (None, date) and with_lists:
+        warnings.append(
+            f"{file}: [horizon] date is {own_date}, and the lists typed in {with_lists:,} of the "
+            f"homes' files are used unchanged for {date}. To follow the date, a series must come "
+            'from { file = "…" }.'
+        )
     return Scenario(
         file.parent,
         dso.operator,
         tuple(homes[name] for name in register),
         tuple(files[name] for name in register),
+        tuple(warnings),
     )
 
 
@@ -144,7 +176,7 @@ def _disagreements(
     ]
 
 
-def _without_echoes(problems: list[str]) -> list[str]:
+def without_echoes(problems: list[str]) -> list[str]:
     """A mistake that a thousand homes share must not bury the one that is different."""
     seen: Counter[str] = Counter()
     kept = []

@@ -1,20 +1,25 @@
 """The Python API: load a scenario, run it, get a result."""
 
+import datetime as dt
+import logging
 from os import PathLike
 from pathlib import Path
 from typing import Literal
 
 from dso_agent.errors import RunError
-from dso_agent.journal.fingerprint import digest
+from dso_agent.journal.fingerprint import digest, fingerprint_of
 from dso_agent.result import Result
-from dso_agent.settings import Method
+from dso_agent.settings import Method, Settings
 from dso_agent.wire.hub import wants_schedules
 from protocol.errors import SetupError
 from scenarios import loading
+from scenarios.checks.review import doubts
 from scenarios.errors import InputError
+from scenarios.files.overrides import date_from, goal_from
 from scenarios.loading import Scenario
+from scenarios.operator import GoalName
 from stackelgrid.commands.options import check_known_limits, settings_from
-from stackelgrid.launch.bundled import bundled_folder
+from stackelgrid.launch.bundled import bundled_folder, is_bundled
 from stackelgrid.launch.inprocess import connected
 from stackelgrid.launch.job import Job
 from stackelgrid.outputs.result_files import write_outputs
@@ -22,18 +27,28 @@ from stackelgrid.outputs.run_folder import Earlier
 
 __all__ = ["InputError", "Result", "RunError", "Scenario", "load_scenario", "run"]
 
+_log = logging.getLogger(__name__)
 
-def load_scenario(path: str | PathLike[str] | None = None) -> Scenario:
+
+def load_scenario(
+    path: str | PathLike[str] | None = None,
+    *,
+    goal: GoalName | None = None,
+    date: dt.date | str | None = None,
+) -> Scenario:
     """Read and check the scenario in a folder; without one, the bundled community.
 
-    Raises `InputError` with every problem in its files.
+    `goal` and `date` replace the file's. Raises `InputError` with every problem in its files.
     """
-    return loading.load_scenario(bundled_folder() if path is None else path)
+    source = bundled_folder(date_from(date)) if path is None else path
+    return loading.load_scenario(source, goal=goal, date=date)
 
 
 def run(
     scenario: Scenario | str | PathLike[str] | None = None,
     *,
+    goal: GoalName | None = None,
+    date: dt.date | str | None = None,
     method: Method = "hybrid",
     max_interactions: int | None = None,
     seed: int = 0,
@@ -55,8 +70,12 @@ def run(
         check_known_limits(method, "known_limits")
     if resume and out is None:
         raise InputError("resume continues the journal in a folder. Name the folder with out.")
-    if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario)
+    if isinstance(scenario, Scenario):
+        scenario = _read_again(scenario, goal_from(goal), date_from(date))
+    else:
+        scenario = load_scenario(scenario, goal=goal, date=date)
+    for doubt in doubts(scenario):
+        _log.warning("Warning: %s", doubt)
 
     operator, homes = scenario.operator, scenario.homes
     limits = tuple(home.limits() for home in homes) if known_limits else None
@@ -71,3 +90,22 @@ def run(
                 return result
     except SetupError as error:
         raise InputError(str(error)) from None
+
+
+def _read_again(scenario: Scenario, goal: GoalName | None, date: dt.date | None) -> Scenario:
+    """Bounds depend on the goal and series on the day, so a change of either needs the files."""
+    operator = scenario.operator
+    own_goal, own_date = operator.goal, operator.horizon.date
+    if goal in (None, own_goal) and date in (None, own_date):
+        return scenario
+    path = None if is_bundled(scenario.folder) else operator.source
+    before, now = (
+        fingerprint_of(each.operator, Settings(), homes_digest=digest(each.homes))
+        for each in (scenario, load_scenario(path, goal=own_goal, date=own_date))
+    )
+    if before != now:
+        raise InputError(
+            f"{operator.source}: the loaded scenario is no longer what its files say, and another "
+            "goal or date has to be read from them. Pass goal and date to load_scenario instead."
+        )
+    return load_scenario(path, goal=goal or own_goal, date=date or own_date)

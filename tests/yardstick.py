@@ -44,7 +44,11 @@ def private_problem(home, tariff):
         first = b.initial_soc * b.capacity_kwh
         level = first + cp.cumsum(dt * (b.efficiency * into - out / b.efficiency))
         limits += [into <= b.power_kw, out <= b.power_kw, level[slots - 1] >= first]
-        limits += [level >= b.min_soc * b.capacity_kwh, level <= b.capacity_kwh]
+        reachable = first + dt * b.efficiency * b.power_kw * np.arange(1, slots + 1)
+        limits += [
+            level >= np.minimum(b.min_soc * b.capacity_kwh, reachable),
+            level <= b.capacity_kwh,
+        ]
         if b.max_discharge_kwh is not None:
             limits += [dt * cp.sum(out) <= b.max_discharge_kwh]
         taken, fed = taken + into - flows["aB"], fed + flows["iB"]
@@ -55,11 +59,13 @@ def private_problem(home, tariff):
     limits += [taken >= 0]
     if home.connection_kw is not None:
         limits += [taken <= home.connection_kw, fed <= home.connection_kw]
+    if home.export_limit_kw is not None:
+        limits += [fed <= home.export_limit_kw]
 
-    weight = square(home.sensitivity, slots)
+    weight = square(1 if home.minimises_cost else home.sensitivity, slots)
     bill = (home.retail_price + tariff) @ weight @ taken - home.feed_in_price @ weight @ fed
     order = [flows[name] for name in ("L", "C", "EV", "aB", "aP", "iB", "iP") if name in flows]
-    return cp.hstack(order), taken, discomfort + bill, limits
+    return cp.hstack(order), taken, bill if home.minimises_cost else discomfort + bill, limits
 
 
 def action(home, tariff, signal):

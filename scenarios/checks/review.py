@@ -4,47 +4,69 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scenarios.checks.feasibility import capacity_shortfall
+from household.home import Home
+from household.oddities import oddities
 from scenarios.errors import InputError
-from scenarios.files.fields import spans
-from scenarios.loading import Scenario
-
-_DEAR_CURRENCIES = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "USD")
-_DOUBTFUL_PRICE = 5.0
-"""No day's median price per kWh comes near this in those currencies; one per MWh exceeds it."""
+from scenarios.files.home_doubts import price_doubt
+from scenarios.files.wording import spans
+from scenarios.loading import Scenario, without_echoes
 
 
-def check_capacity(scenario: Scenario) -> None:
+def check_capacity(scenario: Scenario) -> str | None:
+    """Refuses a capacity that no schedules meet. The goal `peak` can run, and gets a warning."""
+    from scenarios.checks.feasibility import capacity_shortfall
+
     operator = scenario.operator
     if operator.capacity_kw is None:
-        return
-    if shortfall := capacity_shortfall(scenario.homes, operator.capacity_kw):
-        raise InputError(
-            f"{operator.source}: [grid] capacity_kw cannot be met at "
-            f"{spans(operator.horizon, shortfall.slots)}, whatever the homes do. "
-            f"Raise it by at least {shortfall.enough(0):g} kW in every slot, or lower the demand."
-        )
+        return None
+    if not (shortfall := capacity_shortfall(scenario.homes, operator.capacity_kw)):
+        return None
+    unmet = (
+        f"{operator.source}: [grid] capacity_kw cannot be met at "
+        f"{spans(operator.horizon, shortfall.slots)}, whatever the homes do."
+    )
+    rise = f"at least {shortfall.enough(0):g} kW in every slot"
+    if operator.goal == "peak":
+        return f"{unmet} It would have to rise by {rise}. A run comes as close to it as it can."
+    raise InputError(f"{unmet} Raise it by {rise}, or lower the demand.")
 
 
-def doubts(scenario: Scenario) -> Iterator[str]:
+def doubts(scenario: Scenario) -> list[str]:
     """What is allowed, but more likely a slip than meant."""
+    return without_echoes([*scenario.warnings, *_across_files(scenario)])
+
+
+def _across_files(scenario: Scenario) -> Iterator[str]:
     operator = scenario.operator
-    prices = {f"{operator.source}: [objective] mean_tariff": np.array(operator.mean_tariff)}
-    for entry, home, file in zip(
-        operator.register, scenario.homes, scenario.home_files, strict=True
+    for place, prices in (
+        ("[objective] mean_tariff", np.array(operator.mean_tariff)),
+        ("[tariff] current", operator.current_tariff),
+        ("[market] price", operator.market_price),
     ):
-        prices[f"{file}: retail_price"] = home.retail_price
-        prices[f"{file}: feed_in_price"] = home.feed_in_price
+        if prices is not None and (doubt := price_doubt(prices, operator.currency)):
+            yield f"{operator.source}: {place} {doubt}"
+    for entry, home, file in zip(
+        operator.register, scenario.homes, scenario.home_files, strict=False
+    ):
         if entry.devices and home.battery and home.battery.efficiency != entry.battery_efficiency:
             yield (
                 f"{file}: [battery] efficiency is {home.battery.efficiency:g}, but the register's "
                 f"battery_efficiency is {entry.battery_efficiency:g}. The DSO's model of this home "
                 "will fit less well."
             )
-    if operator.currency in _DEAR_CURRENCIES:
-        for place, values in prices.items():
-            if (typical := float(np.median(abs(values)))) > _DOUBTFUL_PRICE:
-                yield (
-                    f"{place} is about {typical:g} {operator.currency} per kWh. "
-                    "Is it in cents, or per MWh? Then divide it by 100, or by 1000."
-                )
+        for oddity in _under_the_flat_tariff(home, operator.mean_tariff):
+            yield f"{file}: under the flat tariff this home {oddity}"
+
+
+def _under_the_flat_tariff(home: Home, mean_tariff: float) -> Iterator[str]:
+    """A home is solved only if feeding in has a price, or if it is paid for what it takes."""
+    at_stake = home.feed_in_price.any() or home.retail_price.min() + mean_tariff < 0
+    if at_stake and (home.battery or home.pv):
+        from household.controllers import controller_of
+        from household.projection import ProjectionError
+
+        flat = np.full(home.layout.slots, mean_tariff)
+        try:
+            yield from oddities(home, controller_of(home).schedule(flat, np.zeros_like(flat)))
+        except ProjectionError as error:
+            yield f"finds no schedule: {error}. Look for a size that is far too large or too small."

@@ -1,111 +1,74 @@
-"""A prosumer's private file."""
+"""From the entries of a home's file to a `Home`, with the checks that span several keys."""
 
-import datetime as dt
 import math
-import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from household.home import Battery, Home, Load, Solar, Vehicle
 from household.layout import DEVICES
-from scenarios.files.fields import name_of, series, spans, top_table, weight
+from scenarios.files.declaration import Context
+from scenarios.files.home_doubts import doubt_home
+from scenarios.files.home_keys import HomeFile, VehicleTable
 from scenarios.files.plug_in import DAY_MINUTES, vehicle
-from scenarios.files.table import EFFICIENCY, NOT_NEGATIVE, POSITIVE, SHARE, Layout, Table
+from scenarios.files.report import Report
+from scenarios.files.validation import validated
+from scenarios.files.wording import spans
 from scenarios.horizon import Horizon
-
-KEYS: Layout = {
-    "": (
-        "format",
-        "name",
-        "sensitivity",
-        "retail_price",
-        "feed_in_price",
-        "connection_kw",
-        "share",
-        "reading_step_kw",
-    ),
-    "load": ("profile_kw", "flexibility", "sheddable"),
-    "battery": (
-        "capacity_kwh",
-        "power_kw",
-        "efficiency",
-        "initial_soc",
-        "min_soc",
-        "max_discharge_kwh",
-    ),
-    "ev": ("energy_kwh", "power_kw", "arrival", "departure"),
-    "pv": ("profile_kw",),
-}
 
 _ROUNDING_KWH = 1e-10
 """A vehicle that needs exactly its whole window must not be refused over the last bit."""
-_CLOCK = re.compile(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?")
+
+
+@dataclass(frozen=True)
+class ParsedHome:
+    problems: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    name: str | None = None
+    """If that is sound."""
+    home: Home | None = None
+    """If all is sound, and the day is known."""
 
 
 def parse_home(
-    path: Path, entries: dict[str, Any], horizon: Horizon | None, problems: list[str]
-) -> tuple[str | None, Home | None]:
-    """The name if that is sound, and the home if all is sound and the horizon is known."""
-    known_problems = len(problems)
-    top = top_table(path, entries, KEYS, problems)
-    name = name_of(top)
+    path: Path, entries: dict[str, Any], horizon: Horizon | None, currency: str | None = None
+) -> ParsedHome:
+    report, context = Report(path, HomeFile, entries), Context(path.parent, horizon, currency)
+    file = validated(HomeFile, report, context)
+    if file.controller == "comfort":
+        report.require(("sensitivity",), ' Only controller = "cost" does without it.')
+    ev = _vehicle(file.ev, horizon, report) if file.ev else None
+    if not any(device in entries for device in DEVICES):
+        report.refuse((), "has no device. Add at least one of [load], [battery], [ev] and [pv].")
+    if horizon is None or report.problems:
+        return ParsedHome(tuple(report.problems), name=file.name)
     home = Home(
-        name=name or "",
-        slot_hours=horizon.slot_hours if horizon else math.nan,
-        sensitivity=weight(top, "sensitivity", horizon),
-        retail_price=series(top, "retail_price", horizon, "price"),
-        feed_in_price=series(top, "feed_in_price", horizon, "price", default=0.0),
-        connection_kw=top.optional_number("connection_kw", POSITIVE),
-        shares_schedule=top.choice("share", ("schedule", "offtake")) == "schedule",
-        reading_step_kw=top.optional_number("reading_step_kw", POSITIVE),
-        load=_load(table, horizon) if (table := top.table("load")) else None,
-        battery=_battery(table) if (table := top.table("battery")) else None,
-        ev=_vehicle(table, horizon) if (table := top.table("ev")) else None,
-        pv=_solar(table, horizon) if (table := top.table("pv")) else None,
+        name=file.name,
+        slot_hours=horizon.slot_hours,
+        sensitivity=file.sensitivity if file.controller == "comfort" else None,
+        retail_price=file.retail_price,
+        feed_in_price=file.feed_in_price,
+        connection_kw=file.connection_kw,
+        export_limit_kw=file.export_limit_kw,
+        shares_schedule=file.share == "schedule",
+        reading_step_kw=file.reading_step_kw,
+        load=Load(**vars(file.load)) if file.load else None,
+        battery=Battery(**vars(file.battery)) if file.battery else None,
+        ev=ev,
+        pv=Solar(np.where(file.pv.profile_kw < 0, 0.0, file.pv.profile_kw)) if file.pv else None,
     )
-    if not any(device in top for device in DEVICES):
-        top.refuse("", "has no device. Add at least one of [load], [battery], [ev] and [pv].")
-    if horizon is None or len(problems) > known_problems:
-        return name, None
     if home.connection_kw is not None:
-        _check_connection(top, home, horizon)
-    return name, home if len(problems) == known_problems else None
+        _check_connection(home, horizon, report)
+    doubt_home(file, context, report)
+    sound = None if report.problems else home
+    return ParsedHome(tuple(report.problems), tuple(report.warnings), file.name, sound)
 
 
-def _load(table: Table, horizon: Horizon | None) -> Load:
-    return Load(
-        profile_kw=series(table, "profile_kw", horizon, "power", NOT_NEGATIVE),
-        flexibility=table.number("flexibility", SHARE),
-        sheddable=table.number("sheddable", SHARE, Load.sheddable),
-    )
-
-
-def _solar(table: Table, horizon: Horizon | None) -> Solar:
-    return Solar(series(table, "profile_kw", horizon, "power", NOT_NEGATIVE))
-
-
-def _battery(table: Table) -> Battery:
-    battery = Battery(
-        capacity_kwh=table.number("capacity_kwh", POSITIVE),
-        power_kw=table.number("power_kw", POSITIVE),
-        efficiency=table.number("efficiency", EFFICIENCY, Battery.efficiency),
-        initial_soc=table.number("initial_soc", SHARE, Battery.initial_soc),
-        min_soc=table.number("min_soc", SHARE, Battery.min_soc),
-        max_discharge_kwh=table.optional_number("max_discharge_kwh", NOT_NEGATIVE),
-    )
-    if battery.initial_soc < battery.min_soc:
-        table.refuse(
-            "initial_soc",
-            f"is {battery.initial_soc:g}, below min_soc of {battery.min_soc:g}. "
-            "Raise initial_soc or lower min_soc.",
-        )
-    return battery
-
-
-def _vehicle(table: Table, horizon: Horizon | None) -> Vehicle | None:
-    energy_kwh = table.number("energy_kwh", NOT_NEGATIVE)
-    power_kw = table.number("power_kw", POSITIVE)
-    arrival, departure = (_clock(table, key) for key in ("arrival", "departure"))
+def _vehicle(table: VehicleTable, horizon: Horizon | None, report: Report) -> Vehicle | None:
+    energy_kwh, power_kw = table.energy_kwh, table.power_kw
+    arrival, departure = table.arrival, table.departure
     if math.isnan(energy_kwh + power_kw + arrival + departure):
         return None
     if horizon:
@@ -116,28 +79,16 @@ def _vehicle(table: Table, horizon: Horizon | None) -> Vehicle | None:
         most_kwh, spare_kwh = power_kw * minutes / 60, power_kw
     if energy_kwh > most_kwh + spare_kwh + _ROUNDING_KWH:
         since, until = (f"{t // 60:02.0f}:{t % 60:02.0f}" for t in (arrival, departure))
-        table.refuse(
-            "",
+        in_wh = " If it is in Wh, divide it by 1000." * (1000 <= energy_kwh <= 1000 * most_kwh)
+        report.refuse(
+            ("ev",),
             f"needs {energy_kwh} kWh, but {power_kw} kW from {since} to {until} gives at most "
-            f"{round(most_kwh, 3)} kWh. Lower energy_kwh or widen the window.",
+            f"{round(most_kwh, 3)} kWh. Lower energy_kwh or widen the window.{in_wh}",
         )
     return ev
 
 
-def _clock(table: Table, key: str) -> float:
-    """Minutes after midnight on the local clock."""
-    wanted = 'a time on the 24-hour clock, such as "18:00"'
-    if table.require(key, wanted):
-        value = table.entries[key]
-        if isinstance(value, str | dt.time) and (match := _CLOCK.fullmatch(str(value).strip())):
-            minutes = 60 * int(match[1]) + int(match[2]) + int(match[3] or 0) / 60
-            if minutes <= DAY_MINUTES:
-                return minutes % DAY_MINUTES
-        table.refuse_value(key, wanted)
-    return math.nan
-
-
-def _check_connection(top: Table, home: Home, horizon: Horizon) -> None:
+def _check_connection(home: Home, horizon: Horizon, report: Report) -> None:
     # Most homes set no connection_kw, and reading their files should not load the solvers.
     from household.projection import ProjectionError, Projector
 
@@ -147,8 +98,8 @@ def _check_connection(top: Table, home: Home, horizon: Horizon) -> None:
         from scenarios.checks.feasibility import connection_shortfall
 
         if shortfall := connection_shortfall(home):
-            top.refuse(
-                "connection_kw",
+            report.refuse(
+                ("connection_kw",),
                 f"is {home.connection_kw:g}, but no schedule of this home stays under it at "
                 f"{spans(horizon, shortfall.slots)}. Raise it to at least "
                 f"{shortfall.enough(home.connection_kw or 0):g}, or lower the demand.",

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from household.arrays import Vector, weigh
+from household.arrays import Vector
+from household.controllers import controller_of
 from household.home import Home
 from household.layout import Device
-from household.projection import Projector
 from scenarios.checks.feasibility import reachable_rise
 from scenarios.horizon import Horizon
 from scenarios.samples.measured import MEASURED_HOMES, measured_day
@@ -99,6 +99,5 @@ def evening_capacity(homes: Sequence[Home], horizon: Horizon) -> float:
 
 
 def _flat_offtake(home: Home) -> Vector:
-    offtake = home.layout.offtake
-    cost = weigh(home.sensitivity, np.full(home.layout.slots, MEAN_TARIFF)) @ offtake
-    return offtake @ Projector(home.limits()).project(home.target() - cost / 2)
+    flat = np.full(home.layout.slots, MEAN_TARIFF)
+    return home.layout.offtake @ controller_of(home).schedule(flat, np.zeros_like(flat))

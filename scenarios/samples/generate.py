@@ -10,8 +10,7 @@ from household.home import Home
 from household.layout import DEVICES
 from scenarios.errors import InputError
 from scenarios.files.home_file import parse_home
-from scenarios.files.operator_file import KEYS, parse_horizon
-from scenarios.files.table import Table
+from scenarios.files.operator_file import parse_horizon
 from scenarios.horizon import Horizon
 from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, StrPath
 from scenarios.samples import assumptions
@@ -37,7 +36,9 @@ def write_community(
     folder = Path(folder)
     if not 1 <= homes <= MAX_HOMES:
         raise InputError(f"homes is {homes}. Ask for 1 to {MAX_HOMES:,} homes.")
-    horizon = _horizon(folder, date, timezone, slot_minutes)
+    horizon = parse_horizon(
+        folder, {"date": date, "timezone": timezone, "slot_minutes": slot_minutes}
+    )
     try:
         _refuse_to_overwrite(folder)
         texts = _texts(horizon, homes, seed, capacity)
@@ -50,14 +51,6 @@ def write_community(
             f"{error.filename or folder}: cannot be written ({error.strerror}). "
             "Choose another folder."
         ) from None
-
-
-def _horizon(folder: Path, date: dt.date, timezone: str, slot_minutes: int) -> Horizon:
-    problems: list[str] = []
-    entries = {"date": date, "timezone": timezone, "slot_minutes": slot_minutes}
-    if horizon := parse_horizon(Table(folder, entries, KEYS, problems, "horizon")):
-        return horizon
-    raise InputError(*problems)
 
 
 def _refuse_to_overwrite(folder: Path) -> None:
@@ -105,11 +98,10 @@ def _texts(horizon: Horizon, homes: int, seed: int, capacity: bool) -> dict[str,
 
 
 def _home(sample: assumptions.SampleHome, horizon: Horizon) -> Home:
-    problems: list[str] = []
-    _, home = parse_home(Path(sample.entries["name"]), sample.entries, horizon, problems)
-    if home is None:
-        raise InputError(*problems)
-    return home
+    parsed = parse_home(Path(sample.entries["name"]), sample.entries, horizon)
+    if parsed.home is None:
+        raise InputError(*parsed.problems)
+    return parsed.home
 
 
 def _toml(value: object) -> str:

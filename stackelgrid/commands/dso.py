@@ -16,6 +16,8 @@ def command(
         str, typer.Option(metavar="ADDRESS", help="Where to listen, as in tcp://0.0.0.0:5555.")
     ] = "tcp://127.0.0.1:5555",
     out: options.Out = Path("out"),
+    goal: options.Goal = None,
+    date: options.Date = None,
     method: options.MethodFlag = "hybrid",
     max_interactions: options.MaxInteractions = None,
     seed: options.Seed = 0,
@@ -73,7 +75,7 @@ def command(
     if insecure and (keys or public_keys):
         raise InputError("--insecure uses no keys. Drop it, or drop --keys and --public-keys.")
     with as_command():
-        operator = load_operator(dso_toml)
+        operator = load_operator(dso_toml, goal=goal, date=date)
         limits = read_known_limits(limits_file, operator) if limits_file else None
         folder = keys or dso_toml.parent / keyring.FOLDER
         enrolment = None if insecure else keyring.enrolment_of(operator, folder, public_keys)

@@ -8,11 +8,22 @@ import typer
 
 from dso_agent.settings import Method, Settings
 from scenarios.errors import InputError
+from scenarios.operator import GoalName
 
 Out = Annotated[
     Path, typer.Option("--out", metavar="DIR", help="The folder for the journal and the results.")
 ]
 MethodFlag = Annotated[Method, typer.Option("--method", help="How the tariff is searched for.")]
+Goal = Annotated[
+    GoalName | None,
+    typer.Option("--goal", help="What the tariff is designed for. Default: as in dso.toml."),
+]
+Date = Annotated[
+    str | None,
+    typer.Option(
+        "--date", metavar="D", help="The day, as year-month-day. Default: as in dso.toml."
+    ),
+]
 MaxInteractions = Annotated[
     int | None,
     typer.Option(metavar="N", help="The most tariffs to put to the homes. Default: by method."),

@@ -1,9 +1,10 @@
 """`stackelgrid prosumer`."""
 
+import datetime as dt
 import logging
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +13,10 @@ from scenarios.errors import InputError
 from stackelgrid.commands import options
 from stackelgrid.launch import lifeline
 from stackelgrid.terminal.logs import as_command
+
+if TYPE_CHECKING:
+    from household.home import Home
+    from scenarios.horizon import Horizon
 
 
 def command(
@@ -30,6 +35,10 @@ def command(
         ),
     ] = None,
     insecure: options.Insecure = False,
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="D", help="Answer only for this day. Default: the DSO's day."),
+    ] = None,
     patience: Annotated[
         float, typer.Option(metavar="SECONDS", help="How long to dial a DSO that is not there.")
     ] = 60.0,
@@ -41,9 +50,10 @@ def command(
     from prosumer_agent.agent import DsoFailed, Patience
     from prosumer_agent.host import Resident, serve
     from protocol.sockets import DESCRIPTORS_PER_HOME, open_context
-    from scenarios.loading import load_home
+    from scenarios.files.overrides import date_from
     from stackelgrid.keys.keyring import credentials_of, folder_for
 
+    day = date_from(date)
     waits = Patience(options.seconds("--patience", patience), options.seconds("--idle", idle))
     if insecure and keys:
         raise InputError("--insecure uses no keys. Drop it, or drop --keys.")
@@ -52,7 +62,7 @@ def command(
         residents = [
             Resident(
                 name,
-                partial(load_home, path),
+                partial(home_on, path, day),
                 None if insecure else credentials_of(name, keys or folder_for(path)),
             )
             for name, path in _by_name(files).items()
@@ -65,6 +75,18 @@ def command(
         raise InputError(*map(str, failures))
     if failures:
         raise RunError("\n".join(map(str, failures)))
+
+
+def home_on(path: Path, day: dt.date | None, horizon: "Horizon") -> "Home":
+    """The home on the day that the DSO has announced, unless it may answer only for another."""
+    from scenarios.loading import load_home
+
+    if day not in (None, horizon.date):
+        raise InputError(
+            f"{path}: the DSO asks about {horizon.date}, but --date is {day}. "
+            "Give both the same day, or drop --date to follow the DSO."
+        )
+    return load_home(path, horizon, quiet=lifeline.launched())
 
 
 def _by_name(files: list[Path]) -> dict[str, Path]:

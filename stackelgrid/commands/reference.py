@@ -19,6 +19,8 @@ def command(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for result.json.")] = Path(
         "out/reference"
     ),
+    goal: options.Goal = None,
+    date: options.Date = None,
     starts: Annotated[int, typer.Option(min=1, metavar="N", help="Starting tariffs to try.")] = 4,
     seed: options.Seed = 0,
     ipopt: Annotated[
@@ -37,7 +39,7 @@ def command(
         require("reference", "reference", "casadi")
     if seed < 0:
         raise InputError(f'--seed is "{seed}". Give a whole number from 0 up.')
-    loaded, file = load_scenario(scenario), out / "result.json"
+    loaded, file = load_scenario(scenario, goal=goal, date=date), out / "result.json"
     check_capacity(loaded)
 
     def show(number: int, objective: float) -> None:

@@ -15,6 +15,8 @@ def command(
         typer.Argument(metavar="SCENARIO", help="A scenario's folder. Default: the bundled one."),
     ] = None,
     out: options.Out = Path("out"),
+    goal: options.Goal = None,
+    date: options.Date = None,
     method: options.MethodFlag = "hybrid",
     max_interactions: options.MaxInteractions = None,
     seed: options.Seed = 0,
@@ -42,6 +44,8 @@ def command(
         options.check_known_limits(method, "--known-limits")
     values = {
         "--out": out,
+        "--goal": goal,
+        "--date": date,
         "--method": method,
         "--max-interactions": max_interactions,
         "--seed": seed,
@@ -53,5 +57,5 @@ def command(
     flags = [f"{flag}={value}" for flag, value in values.items() if value is not None]
     flags += [flag for flag, given in switches.items() if given]
     with as_command():
-        plan = Launch(flags, on_silent, known_limits, insecure, processes)
+        plan = Launch(flags, on_silent, known_limits, insecure, processes, goal, date)
         raise typer.Exit(launch(scenario, plan))

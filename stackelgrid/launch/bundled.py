@@ -1,22 +1,30 @@
 """The community that runs when the user names none."""
 
 import atexit
+import datetime as dt
 import shutil
 import tempfile
-from functools import cache
 from pathlib import Path
 
+_copies: dict[dt.date | None, Path] = {}
 
-def write_bundled(parent: Path) -> Path:
-    from scenarios.samples.generate import write_community
 
-    write_community(parent / "community")
+def write_bundled(parent: Path, date: dt.date | None = None) -> Path:
+    """With a date, the same homes on that day of the measured year."""
+    from scenarios.samples.generate import DEFAULT_DATE, write_community
+
+    write_community(parent / "community", date=date or DEFAULT_DATE)
     return parent / "community"
 
 
-@cache
-def bundled_folder() -> Path:
+def bundled_folder(date: dt.date | None = None) -> Path:
     """A copy of its files that lasts as long as this process."""
-    parent = tempfile.mkdtemp(prefix="stackelgrid-")
-    atexit.register(shutil.rmtree, parent, ignore_errors=True)
-    return write_bundled(Path(parent))
+    if date not in _copies:
+        parent = tempfile.mkdtemp(prefix="stackelgrid-")
+        atexit.register(shutil.rmtree, parent, ignore_errors=True)
+        _copies[date] = write_bundled(Path(parent), date)
+    return _copies[date]
+
+
+def is_bundled(folder: Path) -> bool:
+    return folder in _copies.values()

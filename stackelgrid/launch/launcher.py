@@ -1,5 +1,6 @@
 """`run`: a DSO process and prosumer processes on this machine, with keys made for the occasion."""
 
+import logging
 import math
 import os
 import subprocess
@@ -17,7 +18,10 @@ from dso_agent.wire.hub import OnSilent
 from protocol.key_names import key_names
 from protocol.keys import DSO, ensure_pair
 from protocol.sockets import DESCRIPTORS_PER_HOME, SPARE_DESCRIPTORS, descriptor_limit
+from scenarios.checks.review import doubts
+from scenarios.files.overrides import date_from
 from scenarios.loading import OPERATOR_FILE, Scenario, load_scenario
+from scenarios.operator import GoalName
 from stackelgrid.launch.bundled import write_bundled
 from stackelgrid.launch.grouping import split
 from stackelgrid.launch.lifeline import FOLDER_PREFIX
@@ -31,6 +35,8 @@ _START_UP_S, _START_UP_PER_HOME_S = 120, 0.1
 
 _WATCH_S = 0.05
 
+_log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class Launch:
@@ -39,6 +45,8 @@ class Launch:
     known_limits: bool = False
     insecure: bool = False
     processes: int | None = None
+    goal: GoalName | None = None
+    date: str | None = None
 
 
 def process_count(homes: int, cores: int, open_files: int) -> int:
@@ -57,7 +65,10 @@ def launch(path: Path | None, plan: Launch) -> int:
     """Run the scenario at `path`, or the bundled one, and return the DSO's exit status."""
     with tempfile.TemporaryDirectory(prefix=FOLDER_PREFIX) as name:
         folder = Path(name)
-        scenario = load_scenario(path or write_bundled(folder))
+        source = path or write_bundled(folder, date_from(plan.date))
+        scenario = load_scenario(source, goal=plan.goal, date=plan.date)
+        for doubt in doubts(scenario):
+            _log.warning("Warning: %s", doubt)
         homes_trust, dso_trust = _trust_flags(scenario, folder, plan.insecure)
         address_file = folder / "address"
         start_up_s = _START_UP_S + _START_UP_PER_HOME_S * len(scenario.homes)

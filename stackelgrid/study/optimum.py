@@ -11,9 +11,11 @@ from dso_agent.dcp.gap_split import GapSplit
 from dso_agent.dcp.objective import Objective
 from dso_agent.model.game import Equilibrium, Game
 from dso_agent.model.homes import HomeModel, HomeModels
+from dso_agent.names import listed
 from dso_agent.numerics.box import Box
 from household.arrays import Vector, as_matrix
 from household.home import Home
+from scenarios.errors import InputError
 from scenarios.operator import Operator
 
 _ZETAS = (10.0, 100.0)
@@ -89,13 +91,21 @@ class _Truth:
     """The game with every home's true parameters."""
 
     def __init__(self, operator: Operator, homes: Sequence[Home]) -> None:
+        if by_cost := [home.name for home in homes if home.minimises_cost]:
+            raise InputError(
+                f"{operator.source}: the optimum of the paper's game is defined for comfort homes "
+                f'only, but controller is "cost" in the file of {listed(by_cost)}. '
+                "Use comfort homes, or reference --goal peak."
+            )
         slots = operator.horizon.slots
         self.capacity_kw = operator.capacity_kw
-        self.models = [HomeModel(home.sensitivity, home.target(), home.limits()) for home in homes]
+        self.models = [
+            HomeModel(home.comfort_sensitivity, home.target(), home.limits()) for home in homes
+        ]
         self.game = Game([HomeModels(self.models)], operator.capacity_kw)
         self.objective = Objective(operator)
         self.region = Box(operator.rules.lowest, operator.rules.highest)
-        diagonals = [as_matrix(home.sensitivity, slots).diagonal() for home in homes]
+        diagonals = [as_matrix(home.comfort_sensitivity, slots).diagonal() for home in homes]
         self.sensitivity = float(np.mean(diagonals)) or 1.0
         self.flat = self.game.equilibrium(self.objective.flat_tariff, np.zeros(slots))
 

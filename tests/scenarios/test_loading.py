@@ -1,5 +1,4 @@
 import datetime as dt
-import re
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +6,6 @@ import pytest
 
 from household.home import Battery
 from scenarios.errors import InputError
-from scenarios.files import home_file, operator_file
 from scenarios.horizon import Horizon
 from scenarios.loading import load_home, load_operator, load_scenario, read_home_name
 from tests.scenarios.small import DSO, HOME, edited, problems, write
@@ -145,13 +143,3 @@ def test_a_mistake_that_many_homes_share_is_counted(tmp_path):
     found = problems(tmp_path, dso, **homes)
     assert len(found) == 11
     assert found[-1].startswith("And in 15 more of the files: sensitivity is -8.")
-
-
-def test_the_reference_page_lists_every_key_under_its_table():
-    page = (Path(__file__).parents[2] / "docs/scenario.md").read_text(encoding="utf-8")
-    listed, table = set(), ""
-    for heading, key in re.findall(r"^\| (top |`\[.*?\]` |)\| `(\w+)` \|", page, re.MULTILINE):
-        table = heading.strip("`[] ") or table
-        listed.add((table, key))
-    layouts = (home_file.KEYS | operator_file.KEYS | {"": (), "top": home_file.KEYS[""]}).items()
-    assert listed == {(table, key) for table, keys in layouts for key in keys if key != "format"}

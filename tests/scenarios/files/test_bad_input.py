@@ -9,7 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scenarios.errors import InputError
-from scenarios.files import home_file, operator_file, toml_file
+from scenarios.files import toml_file
+from scenarios.files.declaration import keys_of
+from scenarios.files.home_file import parse_home
+from scenarios.files.home_keys import HomeFile
+from scenarios.files.operator_file import parse_operator
+from scenarios.files.operator_keys import OperatorFile
 from scenarios.loading import load_operator, load_scenario
 from tests.scenarios.small import DSO, HOME, edited, problems, write
 
@@ -17,6 +22,7 @@ ONES = [1.0] * 24
 MATRIX = [ONES] * 24
 ENTRY = 'name = "a"'
 TARIFF = "lambda = 5\n[tariff]\n"
+PEAK = 'goal = "peak"\n[tariff]\n'
 
 HOME_MISTAKES = [
     ("sensitivity", "sensitivty", 'unknown key "sensitivty". Did you mean sensitivity?'),
@@ -50,7 +56,12 @@ HOME_MISTAKES = [
     ("flexibility = 0.3", "flexibility = 30", "such as 0.3 for 30%"),
     ("power_kw = 5.0", 'power_kw = "5"', "without quotes"),
     ("power_kw = 5.0", "power_kw = 5.0\nefficiency = 0", "[battery] efficiency is 0."),
-    ("power_kw = 5.0", "power_kw = 5.0\ninitial_soc = 0.05", "is 0.05, below min_soc of 0.1."),
+    ("power_kw = 5.0", "power_kw = 5.0\ninitial_soc = 5", "[battery] initial_soc is 5."),
+    ("profile_kw = 0.5", "profile_kw = -0.5", "[pv] profile_kw is -0.5. Write a number of 0 or"),
+    ("12.0", "12000", "If it is in Wh, divide it by 1000."),
+    ("sensitivity = 8.0", 'controller = "cheap"', 'Write "comfort" or "cost".'),
+    (ENTRY, f"{ENTRY}\nexport_limit_kw = -1", "export_limit_kw is -1."),
+    (ENTRY, f"{ENTRY}\nformat = true", "format is true. Write 1."),
     ("12.0", "40.0", "needs 40.0 kWh, but 3.7 kW from 22:00 to 06:00 gives at most 29.6 kWh."),
     ('"22:00"', '"25:00"', '[ev] arrival is "25:00". Write a time'),
     ('"22:00"', "22", "[ev] arrival is 22."),
@@ -88,6 +99,18 @@ DSO_MISTAKES = [
     ("lambda = 5", TARIFF + f"max = {[*ONES[1:], 0]}", "below mean_tariff of 0.07 at 23:00-24:00"),
     ("lambda = 5", TARIFF + "min = 0.2\nmax = 0.1", "[tariff] min is 0.2, above max."),
     ("lambda = 5", TARIFF + "max_step = 0", "[tariff] max_step is 0."),
+    ("mu = 100", "", 'mu is missing. Add it: a number of 0 or more. Only goal = "peak" does'),
+    ("lambda", "lamda", "Did you mean lambda?"),
+    ("mu = 100", 'goal = "flat"', 'goal is "flat". Write "revenue" or "peak".'),
+    ("= 0.07", '= 0\ngoal = "peak"', "mean_tariff is 0, but"),
+    ("lambda = 5", PEAK + "min = 0.3", "min is 0.3, above mean_tariff of 0.07. A run starts"),
+    ("lambda = 5", PEAK + "max = -1", "max is -1, below mean_tariff of 0.07. A run starts"),
+    ("lambda = 5", PEAK + "current = 0.22", "current is 0.22, above max of 0.21. It is sent"),
+    ("lambda = 5", PEAK + f"current = {[-1] + [0] * 23}", "-1, below min of 0 at 00:00-01:00"),
+    ("lambda = 5", TARIFF + "stagger = 0.005", 'Remove it, or choose the goal "peak".'),
+    ("lambda = 5", PEAK + "stagger = -1", "[tariff] stagger is -1."),
+    ("lambda = 5", PEAK + "stagger = 0.02\nmax = 0.08", "leave only 0.01 around the mean_tariff"),
+    ("lambda = 5", "lambda = 5\n[market]\nprice = [1]", "[market] price has 1 value,"),
     ("[[connection]]", "[connection]", "starting with the line [[connection]]"),
     (ENTRY, "", "[[connection]] number 1: name is missing."),
     (ENTRY, f"{ENTRY}\n[[connection]]\n{ENTRY}", "is in the register twice"),
@@ -162,23 +185,29 @@ VALUES = st.recursive(
 )
 
 
-@pytest.mark.parametrize("module", [home_file, operator_file])
+@pytest.mark.parametrize("model", [HomeFile, OperatorFile])
 @settings(derandomize=True, deadline=None, max_examples=20)
 @given(value=VALUES)
-def test_any_value_under_any_key_is_read_or_refused(module, value):
+def test_any_value_under_any_key_is_read_or_refused(model, value):
     path, dso, home = Path("x.toml"), tomllib.loads(DSO), tomllib.loads(HOME)
-    horizon = operator_file.parse_operator(path, dso, []).horizon
-    places = [(table, key) for table, keys in module.KEYS.items() for key in keys]
-    for table, key in places + [("", table) for table in module.KEYS if table]:
-        entries, found = copy.deepcopy(home if module is home_file else dso), []
-        inner = entries.setdefault(table, {}) if table else entries
-        (inner[0] if table == "connection" else inner)[key] = value
+    horizon, top = parse_operator(path, dso).horizon, keys_of(model)
+    places = [
+        (name, inner) for name, key in top.items() if key.table for inner in keys_of(key.table)
+    ]
+    for table, key in places + [("", name) for name in top]:
+        entries = copy.deepcopy(home if model is HomeFile else dso)
+        if table and top[table].repeated:
+            entries.setdefault(table, [{}])[0][key] = value
+        else:
+            (entries.setdefault(table, {}) if table else entries)[key] = value
         try:
-            if module is home_file:
-                parsed = home_file.parse_home(path, entries, horizon, found)[1]
+            if model is HomeFile:
+                found = parse_home(path, entries, horizon)
+                parsed = found.home
             else:
-                parsed = operator_file.parse_operator(path, entries, found).operator
+                found = parse_operator(path, entries)
+                parsed = found.operator
         except InputError:
             assert key == "format"
         else:
-            assert (parsed is None) == bool(found)
+            assert (parsed is None) == bool(found.problems)

@@ -1,0 +1,162 @@
+"""The cheapest action within a home's limits: a linear program, on HiGHS.
+
+Many actions are equally cheap, and a warm solver returns whichever lies nearest to its last one.
+So the program is solved twice: for the cost, and then, among the cheapest actions, for a fixed
+order of preference. The action is then worked out afresh from the limits that hold, so that it
+does not depend, even in the last bit, on what was solved before.
+"""
+
+import math
+import random
+from functools import cache
+
+import highspy
+import numpy as np
+
+from household.arrays import Mask, Vector
+from household.face import Face
+from household.layout import Layout
+from household.limits import Limits
+from household.projection import Infeasible, ProjectionError
+
+_TIE = 1e-9
+"""Of the dearest price. A limit whose multiplier is smaller than this costs nothing to leave."""
+_CLOSE_CALL = (1e-12, 1e-8)
+"""A multiplier in here may count as a tie from one starting point, and not from another."""
+_COST_SCALE = 1e4
+"""HiGHS's finest tolerance is 1e-10. Costs of this size put it below every close call."""
+_HELD_KW = 1e-9
+_RESIDUAL = 1e-8
+"""The most by which an answer may miss optimality, in kW and as a share of the dearest price."""
+_ORDINARY_KW = 20.0
+"""Beyond this size of action, rounding error and the tolerances in kW grow with it."""
+
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "dual_feasibility_tolerance": 1e-10,
+    "primal_feasibility_tolerance": 1e-10,
+}
+
+_RELUCTANCE = {
+    "load": -6.0,
+    "pv_home": -4.0,
+    "pv_grid": -2.0,
+    "ev": 0.0,
+    "charge": 6.0,
+    "discharge_home": 6.0,
+    "discharge_grid": 8.0,
+}
+"""At equal cost: shed no load, use the sun before selling or curtailing it, spare the battery."""
+
+
+class LeastCost:
+    """Warm first, then cold; nothing is returned unchecked."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits, size = limits, limits.rows.layout.size
+        bounded = np.isfinite(limits.lower) | np.isfinite(limits.upper)
+        self._coupled = size + bounded[size:].nonzero()[0]
+        self._columns = np.arange(size, dtype=np.int32)
+        self._rows = np.arange(len(self._coupled), dtype=np.int32)
+        self._warm: highspy.Highs | None = None
+
+    def solve(self, cost: Vector) -> Vector:
+        dearest = float(abs(cost).max())
+        if not math.isfinite(dearest):
+            raise ProjectionError("the price is not finite")
+        cost = cost / (dearest or 1.0)
+        if self._warm and (action := self._attempt(self._warm, cost, cold=False)) is not None:
+            return action
+        self._warm = self._solver()
+        if (action := self._attempt(self._warm, cost, cold=True)) is not None:
+            return action
+        if self._warm.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            raise Infeasible("no schedule meets all the limits")
+        raise ProjectionError("the solver did not meet the optimality conditions")
+
+    def _attempt(self, solver: highspy.Highs, cost: Vector, *, cold: bool) -> Vector | None:
+        """A cold solver always starts from the same point, so it settles the close calls."""
+        lower, upper = self._limits.lower, self._limits.upper
+        if (cheapest := self._run(solver, cost, lower, upper)) is None:
+            return None
+        multipliers = cheapest[1]
+        at_lower, at_upper = multipliers > _TIE, multipliers < -_TIE
+        floor, ceiling = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
+        preferred = self._run(solver, _preference(self._limits.rows.layout), floor, ceiling)
+        if preferred is None:
+            return None
+        if not cold and (
+            _close(multipliers[lower < upper]) or _close(preferred[1][floor < ceiling])
+        ):
+            return None
+        action = self._polished(preferred[0])
+        return action if self._optimal(action, cost, multipliers, floor, ceiling) else None
+
+    def _run(
+        self, solver: highspy.Highs, cost: Vector, lower: Vector, upper: Vector
+    ) -> tuple[Vector, Vector] | None:
+        """An action, and one multiplier a row: positive at a lower bound, negative at an upper."""
+        size, coupled = len(cost), self._coupled
+        solver.changeColsCost(size, self._columns, _COST_SCALE * cost)
+        solver.changeColsBounds(size, self._columns, lower[:size], upper[:size])
+        solver.changeRowsBounds(len(coupled), self._rows, lower[coupled], upper[coupled])
+        solver.run()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        solution, multipliers = solver.getSolution(), np.zeros(len(lower))
+        multipliers[:size], multipliers[coupled] = solution.col_dual, solution.row_dual
+        return np.array(solution.col_value), multipliers / _COST_SCALE
+
+    def _polished(self, rough: Vector) -> Vector:
+        rows, lower, upper = self._limits.rows, self._limits.lower, self._limits.upper
+        values, near = rows.values(rough), _HELD_KW * _scale(rough)
+        at_lower, at_upper = values - lower < near, upper - values < near
+        levels = np.where(at_lower, lower, np.where(at_upper, upper, 0.0))
+        return Face(rows, at_lower | at_upper).project(np.zeros_like(rough), levels)
+
+    def _optimal(
+        self, action: Vector, cost: Vector, multipliers: Vector, floor: Vector, ceiling: Vector
+    ) -> bool:
+        """Within the limits, on each that has a multiplier, and the multipliers give the cost."""
+        rows, size = self._limits.rows, len(action)
+        values = rows.values(action)
+        outside_kw = np.maximum(floor - values, values - ceiling).max()
+        unexplained = abs(cost - multipliers[:size] - multipliers[size:] @ rows.coupling).max()
+        return bool(outside_kw <= _RESIDUAL * _scale(action) and unexplained <= _RESIDUAL)
+
+    def _solver(self) -> highspy.Highs:
+        solver, size = highspy.Highs(), len(self._columns)
+        for option, value in _OPTIONS.items():
+            solver.setOptionValue(option, value)
+        coupling = self._limits.rows.coupling[self._coupled - size]
+        row, column = coupling.nonzero()
+        starts, unset = np.searchsorted(row, self._rows), np.zeros(len(coupling))
+        solver.addVars(size, np.zeros(size), np.zeros(size))
+        solver.addRows(len(coupling), unset, unset, len(row), starts, column, coupling[row, column])
+        return solver
+
+
+def _scale(action: Vector) -> float:
+    return max(1.0, float(abs(action).max()) / _ORDINARY_KW)
+
+
+def _close(multipliers: Vector) -> bool:
+    calls: Mask = (abs(multipliers) > _CLOSE_CALL[0]) & (abs(multipliers) < _CLOSE_CALL[1])
+    return bool(calls.any())
+
+
+@cache
+def _preference(layout: Layout) -> Vector:
+    """Everything as early as possible, as a real controller has it.
+
+    The steps from slot to slot are uneven, so that no two ways of being late weigh the same.
+    """
+    draw = random.Random(0).random  # The one method whose sequence Python keeps in every version.
+    lateness = np.array(
+        [(slot + draw() / 2) for _ in layout.blocks for slot in range(layout.slots)]
+    )
+    reluctance = np.repeat([_RELUCTANCE[block] for block in layout.blocks], layout.slots)
+    weights = reluctance + lateness / layout.slots
+    return weights / abs(weights).max()

@@ -1,0 +1,98 @@
+"""Every key of a home's file, with its unit, meaning and default."""
+
+from typing import Annotated, Literal
+
+from household.arrays import Vector
+from household.home import Battery, Load
+from scenarios.files.declaration import Table, key
+from scenarios.files.slot_values import Prices, Series, Weights
+from scenarios.files.values import (
+    NOT_NEGATIVE,
+    Clock,
+    Efficiency,
+    Format,
+    Name,
+    NotNegative,
+    Positive,
+    Range,
+    Share,
+)
+
+STANDBY_KW = 0.1
+"""An inverter draws a few watts by night, which its log shows as negative output."""
+
+_Demand = Annotated[Vector, Series(quantity="power", allowed=NOT_NEGATIVE)]
+_Output = Annotated[
+    Vector, Series(quantity="power", allowed=Range(NOT_NEGATIVE.wanted, lowest=-STANDBY_KW))
+]
+
+
+class LoadTable(Table):
+    profile_kw: _Demand = key("kW, series", "What the home would use at no cost. Not negative")
+    flexibility: Share = key("share", "How far each slot may rise or fall")
+    sheddable: Share = key("share", "How much of the day's energy may be dropped", Load.sheddable)
+
+
+class BatteryTable(Table):
+    capacity_kwh: NotNegative = key("kWh", "What it holds when full. At 0 it stays idle")
+    power_kw: NotNegative = key("kW", "For charging and for discharging")
+    efficiency: Efficiency = key("share", "One way. At least 0.01", Battery.efficiency)
+    initial_soc: Share = key("share", "The day ends no lower", Battery.initial_soc)
+    min_soc: Share = key(
+        "share",
+        "The reserve. A battery that starts below it first charges up to it, at full power",
+        Battery.min_soc,
+    )
+    max_discharge_kwh: NotNegative | None = key(
+        "kWh", "A daily allowance. The DSO's model has no such limit", None
+    )
+
+
+class VehicleTable(Table):
+    energy_kwh: NotNegative = key("kWh", "To be charged within the window")
+    power_kw: Positive = key("kW", "The charger's")
+    arrival: Clock = key("clock", 'Local time, such as `"18:00"`')
+    departure: Clock = key("clock", 'Local time, such as `"07:00"`')
+
+
+class SolarTable(Table):
+    profile_kw: _Output = key(
+        "kW, series",
+        "What is available; the rest is curtailed. An inverter's own draw, down to "
+        f"-{STANDBY_KW} kW, is taken as 0 with a warning",
+    )
+
+
+class HomeFile(Table):
+    """A home's private file. Only that home's prosumer reads it."""
+
+    format: Format = key("", "The version of this format. A newer one is refused", 1)
+    name: Name = key("name", "As in the register")
+    controller: Literal["comfort", "cost"] = key(
+        "",
+        'A `"comfort"` home weighs its bill against its habits. A `"cost"` home only minimises '
+        "its bill, as real controllers do",
+        "comfort",
+    )
+    sensitivity: Weights | None = key(
+        "weight",
+        "Π: how strongly prices count against comfort. At 10, a slot that is dearer by 0.1 pulls "
+        "each device's power down by up to 0.5 kW. A comfort home needs it; a cost home ignores it",
+        None,
+    )
+    retail_price: Prices = key("per kWh, series", "Without the network tariff. It may be negative")
+    feed_in_price: Prices = key("per kWh, series", "Paid for injection", 0)
+    connection_kw: Positive | None = key("kW", "The most that the home can take, or feed in", None)
+    export_limit_kw: NotNegative | None = key(
+        "kW", "The most that it may feed in, where that is less than it can take", None
+    )
+    share: Literal["schedule", "offtake"] = key(
+        "", 'With `"offtake"`, only the meter reading ever leaves', "schedule"
+    )
+    reading_step_kw: Positive | None = key(
+        "kW", "Answers are rounded to a multiple of this, such as 0.001", None
+    )
+    load: LoadTable | None = key("", "Demand that can shift within the day", None)
+    battery: BatteryTable | None = key("", "A home battery", None)
+    ev: VehicleTable | None = key("", "An electric vehicle", None)
+    pv: SolarTable | None = key("", "Solar panels", None)

@@ -1,0 +1,36 @@
+"""How messages spell a user's values, a likely meaning, and slots."""
+
+import difflib
+import json
+from collections.abc import Iterable
+
+import numpy as np
+
+from household.arrays import Indices
+from scenarios.horizon import Horizon
+
+_SHOWN_CHARACTERS = 60
+_SPANS_SHOWN = 4
+
+
+def shown(value: object) -> str:
+    """A value as TOML spells it, cut short, and safe to print on a terminal."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+    return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…"
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_lowercase = {name.lower(): name for name in known}
+    start = word[:_SHOWN_CHARACTERS].lower()
+    close = difflib.get_close_matches(start, by_lowercase, n=1, cutoff=cutoff)
+    return by_lowercase[close[0]] if close else None
+
+
+def spans(horizon: Horizon, slots: Indices) -> str:
+    """Name slots by the local clock, as in `17:00-20:00, 22:00-23:00`."""
+    clock = [f"{start:%H:%M}" for start in horizon.local_starts] + ["24:00"]
+    runs = np.split(slots, np.flatnonzero(np.diff(slots) > 1) + 1)
+    words = [f"{clock[run[0]]}-{clock[run[-1] + 1]}" for run in runs]
+    return ", ".join(words[:_SPANS_SHOWN]) + " and later" * (len(words) > _SPANS_SHOWN)
