@@ -122,8 +122,8 @@ class Agent:
             self._complain(f"could not answer a query: {error}.")
             return Unable(query=query.id)
 
-    def on_tick(self, now: float) -> None:
-        """Keep the deadlines."""
+    def on_tick(self, now: float) -> bool:
+        """Keep the deadlines. True if that took any use of the socket."""
         if self.dialer.connected:
             self._connected_at = self._dialled_at = now
             if now - self._heard_at > self._patience.idle_s:
@@ -131,11 +131,14 @@ class Agent:
             elif now - self._heard_at > _NUDGE_S and not self._nudged:
                 self._nudged = True
                 self.dialer.send(Hello(name=self.name))
+                return True
         elif now - self._connected_at > self._patience.absent_s:
             self._give_up(f"could not be reached for {self._patience.absent_s:g} s", "--patience")
         elif now - self._dialled_at > _REDIAL_S:
             self._dialled_at = now
             self.dialer.redial()
+            return True
+        return False
 
     def _prepare(self, welcome: Welcome) -> None:
         horizon = _horizon_of(welcome)

@@ -38,6 +38,7 @@ _EVENTS = (
     | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
     | zmq.EVENT_DISCONNECTED
 )
+_POLLIN = int(zmq.POLLIN)
 _TELLING_FAILURES = 3
 """One broken handshake may be a DSO that died just then; this many in a row are not."""
 
@@ -82,13 +83,23 @@ class Dialer:
                 f"Cannot dial {address}. Give --connect the DSO's host name or IP address."
             ) from None
 
+    def descriptors(self) -> list[int]:
+        """One of these turns readable when `has_message` or `has_events` may have become true."""
+        return [self.socket.fileno(), *([self.monitor.socket.fileno()] if self.monitor else [])]
+
+    def has_message(self) -> bool:
+        return _readable(self.socket)
+
+    def has_events(self) -> bool:
+        return self.monitor is not None and _readable(self.monitor.socket)
+
     def send(self, message: FromHome) -> None:
         """Never waits. What is lost is asked for again after the next hello."""
         with suppress(zmq.Again):
             self.socket.send(encode(message), NO_WAIT)
 
     def receive(self) -> FromDso:
-        """The next message, once a poll has shown that there is one."""
+        """The next message, once `has_message` has shown that there is one."""
         return decode_from_dso(payload_of(*receive_frames(self.socket)))
 
     def follow_events(self) -> bool:
@@ -112,7 +123,7 @@ class Dialer:
     def redial(self) -> None:
         """libzmq dials again by itself, except after it has cut off a peer for bad framing."""
         with suppress(zmq.ZMQError):
-            self.socket.disconnect(self.address)
+            self.socket.disconnect(self._dialled)
         self._connect()
 
     def close(self, linger_ms: int = 0) -> None:
@@ -121,10 +132,14 @@ class Dialer:
         self.socket.close(linger_ms)
 
     def _connect(self) -> None:
+        self._dialled = self.address
         if self.address.startswith("tcp://"):
-            host, period = host_and_port(self.address)[0], time.monotonic() // _LOOKUP_KEPT_S
-            self.socket.set(zmq.IPV6, _has_only_ipv6(host, period))
-        self.socket.connect(self.address)
+            host, port = host_and_port(self.address)
+            period = time.monotonic() // _LOOKUP_KEPT_S
+            if ":" not in host and (only := _only_ipv6_address(host, period)):
+                self._dialled = f"tcp://[{only}]:{port}"
+            self.socket.set(zmq.IPV6, "[" in self._dialled)
+        self.socket.connect(self._dialled)
 
     @property
     def _fails_every_time(self) -> bool:
@@ -151,12 +166,18 @@ class Dialer:
             self._failures = 0
 
 
+def _readable(socket: zmq.Socket[bytes]) -> bool:
+    return bool(int(socket.get(zmq.EVENTS)) & _POLLIN)
+
+
 @lru_cache(maxsize=1)
-def _has_only_ipv6(host: str, _period: float) -> bool:
+def _only_ipv6_address(host: str, _period: float) -> str | None:
     """libzmq tries one address only: with IPv6 always on, `localhost` would miss 127.0.0.1."""
     with suppress(OSError, UnicodeError):
-        return all(family == tcp.AF_INET6 for family, *_ in tcp.getaddrinfo(host, None))
-    return ":" in host
+        found = tcp.getaddrinfo(host, None)
+        if all(family == tcp.AF_INET6 for family, *_ in found):
+            return str(found[0][-1][0])
+    return None
 
 
 def _mechanism_at(address: str) -> bytes | None:

@@ -21,8 +21,8 @@ a message that is merely too long is still read, and refused with a reason."""
 DESCRIPTORS_PER_HOME = 4
 """In a prosumer process: the TCP connection, the socket's mailbox and its monitor's two."""
 
-SPARE_DESCRIPTORS = 22
-"""Standard streams, ZeroMQ's threads, the journal, and files being read."""
+SPARE_DESCRIPTORS = 48
+"""Standard streams, ZeroMQ's threads, the pipes that a fork inherits, and a few files."""
 
 NO_WAIT = int(zmq.NOBLOCK)
 """As plain integers: arithmetic on pyzmq's enumerations costs more than sending a message."""
@@ -30,17 +30,22 @@ MORE_FOLLOWS = int(zmq.NOBLOCK | zmq.SNDMORE)
 
 _TCP = re.compile(r"tcp://(?P<host>\[[0-9A-Fa-f:.]+\]|[^\s:/;]+):(?P<port>\d{1,5}|\*)", re.ASCII)
 _monitor_numbers = count()
+_FEWER_HOMES = "run fewer homes"
 
 
-def open_context(descriptors: int) -> Context:
+def require_descriptors(descriptors: int, otherwise: str = _FEWER_HOMES) -> None:
+    if (needed := descriptors + SPARE_DESCRIPTORS) > descriptor_limit():
+        raise SetupError(
+            f"This many homes need {needed} open files in one process, and the system allows "
+            f"{descriptor_limit()}. Raise the hard limit (ulimit -Hn, as root), or {otherwise}."
+        )
+
+
+def open_context(descriptors: int, otherwise: str = _FEWER_HOMES) -> Context:
     """A context with room for this many sockets and connections, whatever the soft `ulimit`."""
     needed = descriptors + SPARE_DESCRIPTORS
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    if needed > descriptor_limit():
-        raise SetupError(
-            f"This many homes need {needed} open files, and the system allows {hard}. "
-            "Raise the hard limit (ulimit -Hn), or host fewer homes in one process."
-        )
+    require_descriptors(descriptors, otherwise)
     # Twice what is needed, since a home that comes back may leave a dead connection behind.
     wanted = min(2 * needed, descriptor_limit())
     if soft != resource.RLIM_INFINITY and soft < wanted:

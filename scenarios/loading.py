@@ -94,7 +94,7 @@ def load_scenario(
     files: dict[str, Path] = {}
     nameless: set[str] = set()
     with_lists = 0
-    for home_file in _home_files(file.parent / HOMES_FOLDER):
+    for home_file in home_files_in(file.parent / HOMES_FOLDER):
         parsed = ParsedHome()
         with _collecting(problems):
             entries = read_toml(home_file)
@@ -154,7 +154,7 @@ def _operator_file(path: Path) -> Path:
     return file
 
 
-def _home_files(folder: Path) -> list[Path]:
+def home_files_in(folder: Path) -> list[Path]:
     """Hidden files are what editors and macOS leave behind."""
     files = folder.glob("*.[tT][oO][mM][lL]")
     return sorted(file for file in files if not file.name.startswith("."))

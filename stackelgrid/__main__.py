@@ -1,4 +1,4 @@
-"""`python -m stackelgrid`, which is also how `run` starts its processes."""
+"""`python -m stackelgrid`, which is also how `run` starts its DSO."""
 
 import sys
 from pathlib import Path
@@ -8,9 +8,9 @@ if __name__ == "__main__":
     if not sys.flags.safe_path and Path(sys.path[0]) != Path(__file__).parents[1]:
         del sys.path[0]
 
-    from stackelgrid.launch import lifeline
+    from stackelgrid.launch import head_start
 
-    lifeline.hold()
+    head_start.take_if_given()
 
     from stackelgrid.cli import main
 

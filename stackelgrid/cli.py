@@ -9,8 +9,7 @@ from typing import Annotated
 
 import typer
 
-from dso_agent.errors import RunError
-from scenarios.errors import InputError
+from stackelgrid.exit_status import errors_as_status
 
 _COMMANDS = (
     "run",
@@ -27,7 +26,6 @@ _COMMANDS = (
     "compare",
 )
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
-_FAILED_RUN, _BAD_INPUT = 1, 2
 
 
 def _show_version(wanted: bool) -> None:
@@ -81,11 +79,5 @@ def main() -> None:
     # The matrices are small and the processes many: BLAS threads would only fight for cores.
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
-    try:
+    with errors_as_status():
         build_app(sys.argv[1:])(prog_name="stackelgrid")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(_BAD_INPUT)
-    except RunError as error:
-        print(error, file=sys.stderr)
-        sys.exit(_FAILED_RUN)

@@ -14,6 +14,7 @@ from pathlib import Path
 from dso_agent.errors import RunError
 from protocol.keys import ensure_pair, public_path, read_public, write_public
 from scenarios.errors import InputError
+from stackelgrid.exit_status import BAD_INPUT
 from stackelgrid.terminal.compose_advice import advising_compose
 from stackelgrid.terminal.logs import as_command
 
@@ -21,7 +22,6 @@ USER_ID = 10001
 OWN_KEYS, PUBLISHED, PEERS, OUT = "/keys/own", "/keys/published", "/keys/peers", "/out"
 
 _PEERS_WAIT_S = 120
-_BAD_INPUT = 2
 _HINT = (
     "A container sees only the files that docker-compose.yml mounts: after naming new ones, run "
     "`stackelgrid compose`. For files that only you may read, set STACKELGRID_USER=UID:GID."
@@ -79,7 +79,7 @@ def _run_agent(arguments: list[str]) -> None:
         with advising_compose():
             cli.main()
     except SystemExit as ending:
-        if ending.code == _BAD_INPUT:
+        if ending.code == BAD_INPUT:
             print(_HINT, file=sys.stderr)
         if ending.code and sys.argv[1] == "dso":
             print(_FAILED.format(status=ending.code), file=sys.stderr)

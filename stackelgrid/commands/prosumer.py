@@ -1,17 +1,15 @@
 """`stackelgrid prosumer`."""
 
 import datetime as dt
-import logging
+import os
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dso_agent.errors import RunError
 from scenarios.errors import InputError
 from stackelgrid.commands import options
-from stackelgrid.launch import lifeline
 from stackelgrid.terminal.logs import as_command
 
 if TYPE_CHECKING:
@@ -21,7 +19,8 @@ if TYPE_CHECKING:
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(metavar="TOML...", help="One private file for each home.")
+        list[Path],
+        typer.Argument(metavar="TOML...", help="One private file for each home, or their folder."),
     ],
     connect: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Where the DSO listens, as tcp://HOST:PORT.")
@@ -45,20 +44,27 @@ def command(
     idle: Annotated[
         float, typer.Option(metavar="SECONDS", help="How long a connected DSO may say nothing.")
     ] = 3600.0,
+    processes: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Default: as few as the limit on open files allows."),
+    ] = None,
 ) -> None:
     """Answer the DSO's questions for one home, or for many in one process."""
-    from prosumer_agent.agent import DsoFailed, Patience
-    from prosumer_agent.host import Resident, serve
-    from protocol.sockets import DESCRIPTORS_PER_HOME, open_context
+    from prosumer_agent.agent import Patience
+    from prosumer_agent.host import Resident
+    from protocol.sockets import descriptor_limit
     from scenarios.files.overrides import date_from
     from stackelgrid.keys.keyring import credentials_of, folder_for
+    from stackelgrid.launch.hosting import Hosting, fewest_processes
+    from stackelgrid.launch.room import require_room
 
     day = date_from(date)
     waits = Patience(options.seconds("--patience", patience), options.seconds("--idle", idle))
     if insecure and keys:
         raise InputError("--insecure uses no keys. Drop it, or drop --keys.")
-    # Under `run` the DSO speaks for everyone, on the same terminal.
-    with as_command(logging.WARNING if lifeline.launched() else logging.INFO):
+    files = [file for path in files for file in _files_at(path)]
+    require_room(len(files))
+    with as_command():
         residents = [
             Resident(
                 name,
@@ -67,14 +73,19 @@ def command(
             )
             for name, path in _by_name(files).items()
         ]
-        with open_context(DESCRIPTORS_PER_HOME * len(residents)) as context:
-            failures = serve(context, connect, residents, waits)
-    if lifeline.launched():
-        failures = [failure for failure in failures if not isinstance(failure, DsoFailed)]
-    if any(isinstance(failure, InputError) for failure in failures):
-        raise InputError(*map(str, failures))
-    if failures:
-        raise RunError("\n".join(map(str, failures)))
+        processes = processes or fewest_processes(len(residents), descriptor_limit())
+        Hosting(connect, waits).until_done(residents, processes)
+
+
+def _files_at(path: Path) -> list[Path]:
+    from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, home_files_in
+
+    if not os.path.isdir(path):  # noqa: PTH112 (never raises)
+        return [path]
+    folder = path / HOMES_FOLDER if (path / HOMES_FOLDER).is_dir() else path
+    if not (files := [file for file in home_files_in(folder) if file != path / OPERATOR_FILE]):
+        raise InputError(f"{folder}: holds no .toml file of a home. Give the files' folder.")
+    return files
 
 
 def home_on(path: Path, day: dt.date | None, horizon: "Horizon") -> "Home":
@@ -86,7 +97,7 @@ def home_on(path: Path, day: dt.date | None, horizon: "Horizon") -> "Home":
             f"{path}: the DSO asks about {horizon.date}, but --date is {day}. "
             "Give both the same day, or drop --date to follow the DSO."
         )
-    return load_home(path, horizon, quiet=lifeline.launched())
+    return load_home(path, horizon)
 
 
 def _by_name(files: list[Path]) -> dict[str, Path]:

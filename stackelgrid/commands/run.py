@@ -1,11 +1,14 @@
 """`stackelgrid run`."""
 
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stackelgrid.commands import options
+from stackelgrid.launch.lifeline import FOLDER_PREFIX
+from stackelgrid.launch.processes import Children
 from stackelgrid.terminal.logs import as_command
 
 
@@ -37,8 +40,6 @@ def command(
     insecure: options.Insecure = False,
 ) -> None:
     """Start the DSO and the prosumers as separate processes, and design the tariff."""
-    from stackelgrid.launch.launcher import Launch, launch
-
     options.settings_from(method, max_interactions, seed, k, t_max)
     if known_limits:
         options.check_known_limits(method, "--known-limits")
@@ -52,10 +53,19 @@ def command(
         "--k": k,
         "--t-max": t_max,
         "--deadline": options.seconds("--deadline", deadline),
+        "--on-silent": on_silent,
     }
     switches = {"--resume": resume, "--overwrite": overwrite, "--archive": archive}
     flags = [f"{flag}={value}" for flag, value in values.items() if value is not None]
     flags += [flag for flag, given in switches.items() if given]
-    with as_command():
-        plan = Launch(flags, on_silent, known_limits, insecure, processes, goal, date)
-        raise typer.Exit(launch(scenario, plan))
+    with (
+        as_command(),
+        tempfile.TemporaryDirectory(prefix=FOLDER_PREFIX) as folder,
+        Children(Path(folder)) as children,
+    ):
+        dso = children.start_command(["dso", *flags])
+        # Only now, so that the DSO's imports and ours run side by side.
+        from stackelgrid.launch.launcher import Launch, launch
+
+        plan = Launch(on_silent == "stop", known_limits, insecure, processes, goal, date)
+        raise typer.Exit(launch(scenario, plan, children, dso, Path(folder)))

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from dso_agent.wire.hub import Deadlines, Hub
 from household.home import Home
 from prosumer_agent.agent import Patience
-from prosumer_agent.host import Resident, Switchboard
+from prosumer_agent.host import Switchboard, resident_for
 from protocol.listener import Listener
 from protocol.sockets import Context, open_context
 from scenarios.errors import InputError
@@ -44,11 +44,7 @@ def connected(operator: Operator, homes: Sequence[Home], *, schedules: bool) -> 
         _TakingTurns(context, switchboard) as listener,
     ):
         for home in homes:
-            switchboard.add(context, _ADDRESS, _resident(home), Patience())
+            switchboard.add(context, _ADDRESS, resident_for(home), Patience())
         hub = Hub(listener, operator, Deadlines(), schedules=schedules)
         hub.gather()
         yield hub
-
-
-def _resident(home: Home) -> Resident:
-    return Resident(home.name, lambda _horizon: home, None)

@@ -1,29 +1,29 @@
-"""A process that `run` started ends when `run` does, even if `run` was killed outright."""
+"""A process that we started ends when we do, even if we were killed outright."""
 
 import os
 import shutil
 import threading
+import time
 from pathlib import Path
-
-VARIABLE = "STACKELGRID_LAUNCHER_FOLDER"
-"""Set by the launcher alone, to its temporary folder. It also holds our standard input open."""
+from typing import NoReturn
 
 FOLDER_PREFIX = "stackelgrid-run-"
 
-
-def launched() -> bool:
-    return VARIABLE in os.environ
+_LOOK_EVERY_S = 0.2
 
 
-def hold() -> None:
-    if launched():
-        threading.Thread(target=_end_with_launcher, daemon=True).start()
+def hold(parent: int, folder: Path | None) -> None:
+    """`folder` holds the run's keys, which a parent that is killed has no chance to remove."""
+    threading.Thread(target=_end_with, args=(parent, folder), daemon=True).start()
 
 
-def _end_with_launcher() -> None:
-    while os.read(0, 1):
-        pass
-    # The launcher had no chance to remove the run's keys.
-    if (folder := Path(os.environ[VARIABLE])).name.startswith(FOLDER_PREFIX):
+def _end_with(parent: int, folder: Path | None) -> None:
+    while os.getppid() == parent:
+        time.sleep(_LOOK_EVERY_S)
+    let_go(folder)
+
+
+def let_go(folder: Path | None) -> NoReturn:
+    if folder and folder.name.startswith(FOLDER_PREFIX):
         shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)

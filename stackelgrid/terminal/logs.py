@@ -20,14 +20,17 @@ class _ToStandardError(logging.Handler):
         print(record.getMessage(), file=sys.stderr, flush=True)
 
 
+_HANDLER = _ToStandardError()
+"""Only one, since a forked process inherits it and then sets up its own logging."""
+
+
 @contextmanager
 def as_command(level: int = logging.INFO) -> Iterator[None]:
     """What every command that opens sockets or keys runs inside."""
-    handler = _ToStandardError()
     levels = {name: logging.getLogger(name).level for name in _OURS}
     for name in _OURS:
         logging.getLogger(name).setLevel(level)
-        logging.getLogger(name).addHandler(handler)
+        logging.getLogger(name).addHandler(_HANDLER)
     # Process 1 of a container ignores every signal that it has no handler for.
     former = signal.signal(signal.SIGTERM, _unwind)
     try:
@@ -37,7 +40,7 @@ def as_command(level: int = logging.INFO) -> Iterator[None]:
     finally:
         signal.signal(signal.SIGTERM, former)
         for name in _OURS:
-            logging.getLogger(name).removeHandler(handler)
+            logging.getLogger(name).removeHandler(_HANDLER)
             logging.getLogger(name).setLevel(levels[name])
 
 

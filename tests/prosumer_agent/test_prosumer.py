@@ -169,14 +169,15 @@ def test_a_failed_solve_stays_at_home(dso, host, home, monkeypatch):
     assert dso.expect("unable") == {"version": 1, "type": "unable", "query": 5}
 
 
-def test_it_reaches_a_host_name_that_has_only_an_ipv6_address(peer_context, host, home):
+def test_it_reaches_a_host_name_with_only_an_ipv6_address(peer_context, host, home, monkeypatch):
     try:
-        [(family, *_)] = socket.getaddrinfo("ip6-localhost", None, type=socket.SOCK_STREAM)
-        socket.create_server(("::1", 0), family=family).close()
-    except (OSError, ValueError):
-        pytest.skip("this machine has no name for the IPv6 loopback alone")
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        pytest.skip("this machine has no IPv6 loopback")
+    loopback = socket.getaddrinfo("::1", None)
+    monkeypatch.setattr(socket, "getaddrinfo", lambda *_: loopback)
     dso = ScriptedDso(peer_context, "tcp://[::1]:*")
-    host(dso.address.replace("[::1]", "ip6-localhost"), home)
+    host(dso.address.replace("[::1]", "six.localhost"), home)
     assert dso.admit()["type"] == "ready"
 
 

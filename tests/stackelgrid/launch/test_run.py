@@ -11,7 +11,7 @@ import pytest
 import stackelgrid
 from scenarios.samples.generate import write_community
 from stackelgrid.launch.grouping import split
-from stackelgrid.launch.launcher import process_count
+from stackelgrid.launch.hosting import process_count
 from stackelgrid.outputs.result_files import read_result
 from tests.peers import until
 
@@ -29,6 +29,11 @@ def alive(processes):
 def under_way(run):
     until(lambda: "interaction   2" in run.err or run.poll() is not None, "two interactions")
     return psutil.Process(run.pid).children()
+
+
+def named(name, children):
+    """A process of homes bears the name of its first."""
+    return next(one for one in children if name == one.name() or name in one.cmdline())
 
 
 def test_processes_find_what_one_process_finds(start, scenario, expected, tmp_path):
@@ -80,7 +85,8 @@ def test_no_process_and_no_key_is_left_behind(start, scenario, tmp_path, send, n
     environment = os.environ | {"TMPDIR": str(temporary)}
     run = start("run", scenario, *ENDLESS, env=environment, start_new_session=True)
     children = under_way(run)
-    assert len(children) == 1 + 3 and len(list(temporary.glob("*/*.key_secret"))) == 1 + 3
+    assert len(children) == 1 + 3 and len(list(temporary.glob("*/*.key"))) == 1 + 3
+    assert [path.name for path in temporary.glob("*/*.key_secret")] == ["dso.key_secret"]
     send(run.pid, number)
     run.ends_with(status)
     if number == signal.SIGKILL:
@@ -88,21 +94,22 @@ def test_no_process_and_no_key_is_left_behind(start, scenario, tmp_path, send, n
     assert not alive(children) and not list(temporary.iterdir())
 
 
-@pytest.mark.parametrize(("victim", "named"), [("home-03.toml", "home-03"), ("dso.toml", "DSO")])
-def test_a_process_that_dies_is_named(start, scenario, victim, named):
+@pytest.mark.parametrize(("victim", "lost"), [("home-02", "home-02, home-03"), ("dso", "DSO")])
+def test_a_process_that_dies_is_named(start, scenario, victim, lost):
     run = start("run", scenario, *ENDLESS, "--processes", 2)
     children = under_way(run)
-    next(child for child in children if child.cmdline()[-1].endswith(victim)).kill()
+    named(victim, children).kill()
     last_line = run.ends_with(1).err.splitlines()[-1]
-    assert named in last_line and "--resume" in last_line
+    assert lost in last_line and "memory" in last_line and "--resume" in last_line
     assert not alive(children)
 
 
+@pytest.mark.slow
 def test_a_stuck_home_stops_the_run_resumably(start, scenario, tmp_path):
     command = ("run", scenario, "--method", "zeroth-order", "--max-interactions", 200)
     run = start(*command, "--deadline", 2)
     children = under_way(run)
-    next(child for child in children if child.cmdline()[-1].endswith("-02.toml")).suspend()
+    named("home-02", children).suspend()
     assert "(--deadline): home-02 (" in run.ends_with(1).err and not alive(children)
 
     start(*command, "--resume", "--processes", 1).ends_with(0)
@@ -110,13 +117,14 @@ def test_a_stuck_home_stops_the_run_resumably(start, scenario, tmp_path):
     assert read_result(tmp_path / "out").tariff == undisturbed.tariff
 
 
+@pytest.mark.slow
 def test_a_run_may_go_on_without_a_home_and_says_so(start, scenario, tmp_path):
     (scenario / "dso.toml").write_text(
         (scenario / "dso.toml").read_text().replace("capacity_kw =", "capacity_kw = 99.0 #")
     )
     flags = ("--on-silent", "last-answer", "--deadline", 2, "--max-interactions", 400)
     run = start("run", scenario, "--method", "zeroth-order", *flags)
-    next(child for child in under_way(run) if child.cmdline()[-1].endswith("-02.toml")).kill()
+    named("home-02", under_way(run)).kill()
     assert "Warning: home-02 stayed silent" in run.ends_with(0).out
     assert read_result(tmp_path / "out").silent_homes == ["home-02"]
 
@@ -130,7 +138,7 @@ def test_many_homes_need_no_raised_ulimit(start, tmp_path):
 
 @pytest.mark.parametrize(
     ("homes", "cores", "open_files", "processes"),
-    [(10, 2, 1024, 10), (100, 2, 1024, 2), (1000, 2, 1024, 4), (1000, 128, 10**6, 16)],
+    [(10, 2, 1024, 10), (100, 2, 1024, 2), (1000, 2, 1024, 5), (1000, 128, 10**6, 16)],
 )
 def test_homes_are_grouped_to_suit_the_machine(homes, cores, open_files, processes):
     assert process_count(homes, cores, open_files) == processes
