@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from scenarios.series import size_limits
 from scenarios.series.file_reference import DecimalMark
 from scenarios.series.notation.name_matching import best_matches
 from scenarios.series.notation.numerals import is_absent, is_number, shown_mark
@@ -22,6 +23,20 @@ def spread(items: Sequence[T], count: int = _SAMPLE_SIZE) -> list[T]:
     if len(items) <= count:
         return list(items)
     return [items[i * (len(items) - 1) // (count - 1)] for i in range(count)]
+
+
+class Row(NamedTuple):
+    """A line of a text file or a row of a sheet, before it is known what it holds."""
+
+    place: int
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +81,12 @@ class Table:
     """The place and the text of lines amid the rows that are not rows."""
     separator: str = ""
     has_header: bool = True
+    title: str = ""
+    """The name of a JSON document's list."""
+    value_column: Column | None = None
+    """Where the layout itself says which column holds the values."""
+    keys: Sequence[Column] = ()
+    """Where the layout itself says which columns tell its series apart."""
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def once(self, key: Hashable, work_out: Callable[[], T]) -> T:
@@ -107,6 +128,7 @@ class Table:
 
 def named_columns(names: Sequence[str], cells: Sequence[Sequence[str]]) -> list[Column]:
     """Give every column a name of its own, so that an option can point at it."""
+    size_limits.check_count(len(names), size_limits.MAX_COLUMNS, "columns")
     columns: dict[str, Column] = {}
     for number, (given, column) in enumerate(zip(names, cells, strict=True), start=1):
         name = given or f"column {number}"

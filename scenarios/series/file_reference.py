@@ -10,7 +10,7 @@ Quantity = Literal["price", "power"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 Stamps = Literal["start", "end"]
-Gaps = Literal["refuse", "zero", "interpolate"]
+Gaps = Literal["refuse", "zero", "interpolate", "hold"]
 
 
 class FileReference(BaseModel):

@@ -50,6 +50,8 @@ class Account:
 
     facts: dict[str, str] = field(default_factory=dict)
     doubts: list[Problem] = field(default_factory=list)
+    sizes: list[Problem | None] = field(default_factory=list)
+    """For one of many days: what is odd about the size of each column, if anything."""
 
 
 def printable(text: str) -> str:

@@ -1,6 +1,7 @@
 """From a reference to the day's values: the steps, in order."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,21 +12,26 @@ from scenarios.errors import InputError
 from scenarios.horizon import Horizon
 from scenarios.series.cache import load_table
 from scenarios.series.cell_table import Table
+from scenarios.series.day.coverage import NoValues
 from scenarios.series.day.slots import by_wall_clock
 from scenarios.series.day.timed import read_timed
 from scenarios.series.day.untimed import read_untimed, typical_year
 from scenarios.series.file_reference import FileReference, Quantity
 from scenarios.series.notation.stamps import DAY_S
 from scenarios.series.notation.units import Unit
-from scenarios.series.problem import Account, Option, Problem, listed, printable
-from scenarios.series.time.time_columns import Axis, TimeColumns, find_time_columns
-from scenarios.series.time.timeline import build_timeline
+from scenarios.series.problem import Account, Option, Problem, listed, printable, quoted
+from scenarios.series.publishers import conventions
+from scenarios.series.time.axes import Axis
+from scenarios.series.time.time_columns import TimeColumns, find_time_columns
+from scenarios.series.time.timeline import Timeline, build_timeline
 from scenarios.series.values.row_filters import filter_rows
 from scenarios.series.values.selection import Selection
 from scenarios.series.values.value_columns import choose_columns
 
 # Differences of large meter readings carry binary noise from about the twelfth decimal.
 _DECIMALS = 10
+# A stamp without a year takes the nearest, which is the same for all days of a month.
+_MID_MONTH = 15
 _YEARS = range(1900, 2200)
 
 
@@ -57,16 +63,47 @@ def read(
         )
     except Problem as problem:
         raise InputError(f"{name}: {problem.worded(flags=flags)}") from None
-    # A scale is how a user converts, so it answers the question.
-    doubts = account.doubts + _other_currency(unit, currency if reference.scale == 1 else None)
+    doubts = account.doubts + _other_currency(unit, currency, reference)
     warnings = [f"{name}: {doubt.worded(flags=flags)}" for doubt in doubts]
     return Reading(
         values.copy(), unit.converted, dict(account.facts), list(dict.fromkeys(warnings))
     )
 
 
-def _other_currency(unit: Unit, currency: str | None) -> list[Problem]:
-    if not currency or unit.may_be_in(currency):
+def read_history(
+    reference: FileReference,
+    base: Path,
+    horizons: Iterable[Horizon],
+    quantity: Quantity,
+    currency: str | None,
+) -> tuple[list[Vector], list[str]]:
+    """Each day's values, with NaN where the file has none, and the warnings."""
+    name = printable(reference.file)
+    days: list[Vector] = []
+    doubts: list[Problem] = []
+    sizes: list[Problem | None] = []
+    try:
+        table = load_table(_path(base, reference.file), reference.sheet, reference.encoding)
+        for horizon in horizons:
+            try:
+                values, unit, account = _read_day(table, reference, horizon, quantity, history=True)
+            except NoValues:
+                days.append(np.full(horizon.slots, np.nan))
+                continue
+            days.append(values)
+            doubts += account.doubts + _other_currency(unit, currency, reference)
+            sizes += account.sizes
+        # A wrong unit shows on every day, and a fault on some.
+        if sizes and all(sizes) and sizes[0]:
+            raise sizes[0]
+    except Problem as problem:
+        raise InputError(f"{name}: {problem.worded(flags=False)}") from None
+    return days, list(dict.fromkeys(f"{name}: {doubt.worded(flags=False)}" for doubt in doubts))
+
+
+def _other_currency(unit: Unit, currency: str | None, reference: FileReference) -> list[Problem]:
+    # A scale is how a user converts, so it answers the question.
+    if not currency or unit.may_be_in(currency) or reference.scale != 1:
         return []
     cause = f"the prices are in {unit.currency}, but the scenario's currency is {currency}"
     remedy = "Nothing is converted: use prices in that currency, or give the rate as the scale."
@@ -82,33 +119,68 @@ def _path(base: Path, file: str) -> Path:
 
 
 def _read_day(
-    table: Table, reference: FileReference, horizon: Horizon, quantity: Quantity | None
+    table: Table,
+    reference: FileReference,
+    horizon: Horizon,
+    quantity: Quantity | None,
+    *,
+    history: bool = False,
 ) -> tuple[Vector, Unit, Account]:
-    account = Account({"File": f"{table.form}, {len(table.places):,} rows"})
     times = table.once(("times", reference.time_column), lambda: _times(table, reference))
     source = _source_day(times.main, reference, horizon)
-    columns = choose_columns(table, times.used, reference, quantity)
-    account.facts["Values"] = " + ".join(listed([column.name]) for column in columns)
-    rows, filters = filter_rows(table, reference.where, account)
-    selection = Selection(
-        table, reference, source, quantity, columns, rows, filters, times.used, account
+    chosen = table.once(
+        ("cells", reference.model_dump_json(exclude={"file", "date"}), quantity),
+        lambda: _choose_cells(table, times, reference, source, quantity),
     )
+    account = Account(dict(chosen.account.facts), list(chosen.account.doubts))
+    selection = replace(chosen, horizon=source, account=account, is_history=history)
     if (axis := times.main) is None:
         values, unit = read_untimed(selection)
     else:
-        zone = reference.timezone or horizon.timezone
-        timeline = table.once(
-            (axis, reference.date_order, reference.file_timezone, source.date, zone),
-            lambda: build_timeline(table, axis, times.end, reference, source.date, zone),
-        )
+        timeline = _timeline(table, axis, times, reference, source)
         account.facts |= timeline.facts
         values, unit = read_timed(selection, timeline)
 
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.round(by_wall_clock(values, source, horizon) * reference.scale, _DECIMALS) + 0.0
+    if history:
+        return np.where(np.isfinite(values), values, np.nan), unit, account
     if not np.isfinite(values).all():
         raise Problem("the values are too large to compute with", "Check the file and the scale.")
     return values, unit, account
+
+
+def _choose_cells(
+    table: Table,
+    times: TimeColumns,
+    reference: FileReference,
+    day: Horizon,
+    quantity: Quantity | None,
+) -> Selection:
+    account = Account({"File": f"{table.form}, {len(table.places):,} rows"})
+    columns = choose_columns(table, times.used, reference, quantity)
+    account.facts["Values"] = " + ".join(listed([column.name]) for column in columns)
+    if not reference.column and conventions.is_intraday(columns[0]):
+        cause = f"{quoted(columns[0].name)} is an intraday price, not the day-ahead price"
+        account.doubts.append(Problem(cause, "Confirm with {}.", Option("column", columns[0].name)))
+    rows, filters = filter_rows(table, reference.where, account)
+    return Selection(table, reference, day, quantity, columns, rows, filters, times.used, account)
+
+
+def _timeline(
+    table: Table, axis: Axis, times: TimeColumns, reference: FileReference, day: Horizon
+) -> Timeline:
+    """One for the whole file, unless its stamps take their date or their year from the day."""
+    zone = reference.timezone or day.timezone
+    near = day.date if axis.kind == "clock" else day.date.replace(day=_MID_MONTH)
+    needs_day = table.once(
+        ("lacks years", axis),
+        lambda: any(span and not (span[0].day and span[0].day.year) for span in axis.spans),
+    )
+    return table.once(
+        (axis, reference.date_order, reference.file_timezone, zone, near if needs_day else None),
+        lambda: build_timeline(table, axis, times, reference, near, zone),
+    )
 
 
 def _times(table: Table, reference: FileReference) -> TimeColumns:

@@ -23,7 +23,7 @@ def _settling(metavar: str | None, text: str) -> object:
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="CSV, TSV, xlsx, JSON or ENTSO-E XML.")],
+    file: Annotated[str, typer.Argument(help="CSV, TSV, xlsx, xls, ods, JSON or XML.")],
     date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The day to read.")],
     timezone: Annotated[
         str, typer.Option(metavar="ZONE", help="The day's zone, and that of stamps without one.")
@@ -56,7 +56,7 @@ def command(
         bool | None, _settling(None, "Whether the values are a meter's running readings.")
     ] = None,
     gaps: Annotated[
-        str, _settling("refuse|zero|interpolate", "What to do where values are missing.")
+        str, _settling("refuse|zero|interpolate|hold", "What to do where values are missing.")
     ] = "refuse",
     scale: Annotated[float, _settling("FACTOR", "Multiply the values.")] = 1.0,
     trust_size: Annotated[

@@ -1,7 +1,7 @@
 """From the numbers of one series to pieces of constant price or power."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -50,7 +50,7 @@ class Source:
             used_kwh = self.numbers[after.row] - self.numbers[before.row]
             places = f"{table.place(before.row)} and {table.place(after.row)}"
             # A reading that is missing inside a slot loses nothing of that slot's energy.
-            in_one_slot = bisect_right(self.edges, start) == bisect_right(self.edges, end - 1)
+            in_one_slot = bisect_right(self.edges, start) == bisect_left(self.edges, end)
             if used_kwh < 0:
                 series.holes.append(((start, end), f"the meter runs backwards between {places}"))
             elif start == end:
@@ -64,7 +64,7 @@ class Source:
             series.holes.append(((last, last + DAY_S), "no later reading closes the interval"))
         return series
 
-    def _power(self, start: int, end: int, energy_kwh: float, row: int) -> Piece:
+    def _power(self, start: float, end: float, energy_kwh: float, row: int) -> Piece:
         if end - start >= _SHORTEST_DAY_S and start < self.edges[-1] and end > self.edges[0]:
             raise Problem(
                 f"{self.selection.table.place(row)} holds the energy of a whole day or more, "

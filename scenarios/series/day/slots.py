@@ -17,12 +17,12 @@ _TURNS_OVERLAP = 1.1
 class Piece(NamedTuple):
     """A price per kWh or a power in kW that holds between two Unix times."""
 
-    start: int
-    end: int
+    start: float
+    end: float
     value: float
 
 
-Gap = tuple[int, int]
+Gap = tuple[float, float]
 
 
 def edges_s(horizon: Horizon) -> list[int]:
@@ -31,14 +31,14 @@ def edges_s(horizon: Horizon) -> list[int]:
 
 def slot_means(pieces: Iterable[Piece], edges: Sequence[int]) -> Vector:
     """Pieces that overlap add up."""
-    means = np.zeros(len(edges) - 1)
+    means = [0.0] * (len(edges) - 1)
     for start, end, value in pieces:
         for slot in range(max(0, bisect_right(edges, start) - 1), len(means)):
             overlap = min(end, edges[slot + 1]) - max(start, edges[slot])
             if overlap <= 0:
                 break
             means[slot] += value * (overlap / (edges[slot + 1] - edges[slot]))
-    return means
+    return np.array(means)
 
 
 def find_gaps(pieces: Iterable[Piece], day: Gap) -> list[Gap]:
@@ -50,7 +50,7 @@ def find_gaps(pieces: Iterable[Piece], day: Gap) -> list[Gap]:
     return gaps
 
 
-def covered_s(pieces: Iterable[Piece], day: Gap) -> int:
+def covered_s(pieces: Iterable[Piece], day: Gap) -> float:
     return day[1] - day[0] - sum(end - start for start, end in find_gaps(pieces, day))
 
 
@@ -71,8 +71,16 @@ def interpolated(pieces: Sequence[Piece], gap: Gap, edges: Sequence[int]) -> lis
     ]
 
 
+def held(pieces: Sequence[Piece], gap: Gap) -> list[Piece]:
+    """Fill a gap with the value before it, if there is one."""
+    before = max((piece for piece in pieces if piece.start < gap[0]), default=None)
+    return [Piece(*gap, before.value)] if before else []
+
+
 def by_wall_clock(values: Vector, source: Horizon, target: Horizon) -> Vector:
     """Carry a day's values to another day, which may have an hour more or less."""
+    if source == target:
+        return values
     have, want = (
         [start.hour * 60 + start.minute for start in day.local_starts] for day in (source, target)
     )

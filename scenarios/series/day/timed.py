@@ -1,115 +1,108 @@
 """One day from a table with stamps."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from household.arrays import Vector
 from scenarios.series.cell_table import Column
+from scenarios.series.day.clock_checks import check_clock_changes
+from scenarios.series.day.counts import are_running_readings
 from scenarios.series.day.coverage import Series, not_covered, without_gaps
+from scenarios.series.day.end_stamps import end_question, seem_to_mark_ends
+from scenarios.series.day.nearby_rows import rows_near
 from scenarios.series.day.pieces import Source
-from scenarios.series.day.slots import covered_s, edges_s, slot_means, take_turns
-from scenarios.series.day.stamp_checks import check_spring, runs_to_24
-from scenarios.series.notation.stamps import DAY_S, HOUR_S
-from scenarios.series.notation.units import Unit, find_unit
-from scenarios.series.problem import Option, Problem, quoted
+from scenarios.series.day.slots import edges_s, slot_means, take_turns
+from scenarios.series.notation.stamps import HOUR_S
+from scenarios.series.notation.units import Unit
+from scenarios.series.problem import Problem, quoted
 from scenarios.series.publishers import conventions
+from scenarios.series.time import irregular
 from scenarios.series.time.intervals import Interval, Placer, steps
-from scenarios.series.time.timeline import Timeline, midnight_s
-from scenarios.series.values import running_readings
+from scenarios.series.time.timeline import Timeline
 from scenarios.series.values.row_filters import split_series
 from scenarios.series.values.selection import Selection
 
-# Rows this far from the day show its resolution and trend; the rest are never converted.
-_MARGIN_S = 2 * DAY_S
-
-Moments = list[tuple[int, int]]
+# A home's power does not stand still for longer, but a sensor that is offline does.
+_LONGEST_STILL_S = 3 * HOUR_S
 
 
 def read_timed(selection: Selection, timeline: Timeline) -> tuple[Vector, Unit]:
-    midnight = midnight_s(selection.horizon.date)
-    rows = np.array(selection.rows)
-    is_near = (timeline.start_walls[rows] < midnight + DAY_S + _MARGIN_S) & (
-        timeline.end_walls[rows] >= midnight - _MARGIN_S
-    )
-    if not is_near.any():
-        raise not_covered(timeline, selection.rows, selection.horizon.date)
-    return _DayReader(
-        selection, timeline, rows[is_near].tolist(), edges_s(selection.horizon)
-    ).read()
+    if rows := rows_near(selection, timeline):
+        return _DayReader(selection, timeline, rows).read()
+    raise not_covered(selection, timeline)
 
 
-@dataclass(frozen=True)
 class _DayReader:
-    selection: Selection
-    timeline: Timeline
-    rows: list[int]
-    edges: list[int]
+    def __init__(self, selection: Selection, timeline: Timeline, rows: list[int]) -> None:
+        self.selection, self.timeline, self.rows = selection, timeline, rows
+        self.edges = edges_s(selection.horizon)
+        self.day = self.edges[0], self.edges[-1]
+        self.ranged = any(timeline.ends[row] for row in rows)
+        walls = np.unique(timeline.start_walls[rows]).astype(int).tolist()
+        self.step_s = Counter(steps(walls)).most_common(1)[0][0]
+        self.is_irregular = not self.ranged and (
+            conventions.is_state_history(selection.table) or irregular.is_irregular(walls)
+        )
+        self.placer = Placer(selection.table, timeline, selection.columns, self.day)
 
-    @property
-    def day(self) -> tuple[int, int]:
-        return self.edges[0], self.edges[-1]
-
-    @property
-    def ranged(self) -> bool:
-        return any(self.timeline.ends[row] for row in self.rows)
-
-    @property
+    @cached_property
     def told_end(self) -> bool:
-        told = self.selection.reference.stamps
-        return told == "end" if told else self.timeline.axis.is_end
+        if told := self.selection.reference.stamps:
+            return told == "end"
+        table = self.selection.table
+        return self.timeline.axis.is_end or conventions.marks_ends(table, self.rows[0])
 
     def read(self) -> tuple[Vector, Unit]:
-        selection, account = self.selection, self.selection.account
-        walls = np.unique(self.timeline.start_walls[self.rows]).astype(int).tolist()
-        step_s = Counter(steps(walls)).most_common(1)[0][0]
-        units = selection.units(self.rows, step_s)
+        selection, table = self.selection, self.selection.table
+        units = selection.units(self.rows, self.step_s)
         unit = units[selection.columns[0]]
+        labels = selection.labels
+        sources = irregular.source_columns(labels) if self.is_irregular else []
         groups = split_series(
-            self.rows, self.timeline, selection.labels, selection.filters, unit.quantity
+            self.rows,
+            self.timeline,
+            labels,
+            selection.filters,
+            unit.quantity,
+            table.keys or sources,
         )
-        if not self.told_end:
-            check_spring(selection, self.timeline)
-        series = self._series(groups, units, step_s)
-        if not any(covered_s(one.pieces, self.day) for one in series):
+        check_clock_changes(selection, self.timeline, marks_end=self.told_end)
+        series = self._series(groups, units)
+        if not any(map(self._has_values, series)):
             holes = [why for one in series for (a, b), why in one.holes if self._touches(a, b)]
-            problem = not_covered(self.timeline, selection.rows, selection.horizon.date)
-            problem.cause += f" ({holes[0]})" if holes else ""
-            raise problem
-        if unit.quantity == "power" and take_turns([one.pieces for one in series], self.day):
+            raise not_covered(selection, self.timeline, *holes[:1])
+        may_merge = len(series) > 1 and unit.quantity == "power"
+        if may_merge and take_turns([one.pieces for one in series], self.day):
             series = [self._merged(series)]
-        policy = selection.reference.gaps
-        pieces = [
-            piece
-            for one in series
-            for piece in without_gaps(one, selection.table, selection.horizon, policy, account)
-        ]
+        pieces = [p for one in series for p in without_gaps(one, selection, unit, self.edges)]
         return slot_means(pieces, self.edges), unit
 
-    def _series(
-        self, groups: dict[str, list[int]], units: dict[Column, Unit], step_s: int
-    ) -> list[Series]:
+    def _series(self, groups: dict[str, list[int]], units: dict[Column, Unit]) -> list[Series]:
         selection = self.selection
-        placer = Placer(selection.table, self.timeline, selection.columns, self.day)
-        moments = {
-            key: placer.moments(rows, marks_end=self.told_end) for key, rows in groups.items()
-        }
-        kept = [row for found in moments.values() for _, row in found]
-        numbers = {column: selection.numbers(column, kept, units[column]) for column in units}
-        cumulative = self._is_cumulative(moments, numbers, units, step_s)
-        marks_end = not self.ranged and (
-            self.told_end or (not cumulative and runs_to_24(selection, self.timeline, self.rows))
+        placed = {key: self._place(rows, marks_end=self.told_end) for key, rows in groups.items()}
+        kept = [one.row for found in placed.values() for one in found]
+        of_day = {row for found in placed.values() for a, b, row in found if self._touches(a, b)}
+        if not kept or (selection.is_history and not of_day):
+            raise not_covered(selection, self.timeline)
+        numbers = {c: selection.numbers(c, kept, unit, of_day) for c, unit in units.items()}
+        until = self.day[1] if selection.is_history else np.inf
+        seen = [[one.row for one in found if one.start < until] for found in placed.values()]
+        cumulative = are_running_readings(
+            selection, seen, numbers, units, self.step_s, ranged=self.ranged
         )
+        first = selection.columns[0]
+        marks_end = not self.ranged and (
+            self.told_end
+            or (not cumulative and self._seem_ends(numbers[first], seen[0], units[first]))
+        )
+        if marks_end and not self.told_end:
+            placed = {key: self._place(rows, marks_end=True) for key, rows in groups.items()}
 
-        series, lengths = [], set()
-        for key, found in moments.items():
-            if marks_end and not self.told_end:
-                found = placer.moments(groups[key], marks_end=True)
-            intervals = placer.intervals(found, marks_end=marks_end)
-            if conventions.is_pvgis(selection.table):
-                intervals = [_on_the_hour(interval) for interval in intervals]
-            lengths |= {end - start for start, end, _ in intervals if self._touches(start, end)}
+        series = []
+        for key, intervals in placed.items():
             for column, unit in units.items():
                 name = quoted(column.name) + (f" of {quoted(key)}" if key else "")
                 source = Source(name, selection, column, intervals, numbers[column], self.edges)
@@ -118,59 +111,59 @@ class _DayReader:
                     series.append(source.between_readings(at_end=at_end))
                 else:
                     series.append(source.by_interval(is_energy=unit.kind == "energy"))
+                if self.is_irregular and unit.kind == "power":
+                    self._doubt_standstill(series[-1])
         facts = selection.account.facts
-        facts["Resolution"] = " and ".join(f"{n / 60:g}" for n in sorted(lengths)) + " minutes"
+        facts["Resolution"] = self._resolution([one for found in placed.values() for one in found])
         if cumulative:
             facts["Stamps"] = "moments at which a running meter was read"
         else:
             facts["Stamps"] = f"mark the {'end' if marks_end else 'start'} of each interval"
         return series
 
-    def _touches(self, start: int, end: int) -> bool:
-        return start < self.day[1] and end > self.day[0]
+    def _place(self, rows: list[int], *, marks_end: bool) -> list[Interval]:
+        if self.is_irregular:
+            moments = irregular.changes(self.timeline, rows)
+            return irregular.until_neighbour(moments, marks_end=marks_end)
+        intervals = self.placer.place(rows, marks_end=marks_end, ranged=self.ranged)
+        if conventions.is_pvgis(self.selection.table):
+            return [_on_the_hour(interval) for interval in intervals]
+        return intervals
 
-    def _is_cumulative(
-        self,
-        moments: dict[str, Moments],
-        numbers: dict[Column, dict[int, float]],
-        units: dict[Column, Unit],
-        step_s: int,
-    ) -> bool:
-        selection, told = self.selection, self.selection.reference.cumulative
-        if any(unit.kind != "energy" for unit in units.values()):
-            if told:
-                cause = "only energy can be a running reading"
-                raise Problem(cause, "Give the unit, as in {}.", Option("unit", "kWh"))
+    def _seem_ends(self, numbers: dict[int, float], rows: list[int], unit: Unit) -> bool:
+        if self.selection.reference.stamps:
             return False
-        if told is not None:
-            return told
-
-        def in_order(values: dict[int, float]) -> list[Vector]:
-            return [np.array([values[row] for _, row in found]) for found in moments.values()]
-
-        own = [energy for values in numbers.values() for energy in in_order(values)]
-        trends = [running_readings.trend(energy, step_s) for energy in own]
-        beside = []
-        if not {"varying", "readings"} & set(trends):
-            rows = list(numbers[selection.columns[0]])
-            for column in selection.table.columns:
-                unit = find_unit(column.name)
-                if unit and unit.kind == "energy" and column.is_numeric and column not in units:
-                    others = in_order(selection.rough_numbers(column, rows, unit))
-                    beside += [running_readings.trend(energy, step_s) for energy in others]
-        name = selection.columns[0].name
-        if running_readings.is_cumulative(name, trends, beside, ranged=self.ranged):
-            return True
-        if not self.ranged and any(map(running_readings.counts_up_daily, own)):
-            cause = f"{quoted(name)} rises all day and then falls back, as a daily counter does"
-            remedy = "It is read as the energy of each interval; if it is a counter, give {} {}."
-            options = Option("cumulative", True), Option("gaps", "zero")
-            selection.account.doubts.append(Problem(cause, remedy, *options))
+        if not self.is_irregular:
+            return seem_to_mark_ends(
+                self.selection, self.timeline, numbers, rows, unit, self.step_s
+            )
+        if unit.kind == "energy" and not self.timeline.axis.is_start:
+            raise end_question("the rows give energy at no fixed step")
         return False
+
+    def _doubt_standstill(self, series: Series) -> None:
+        for start, end, value in series.pieces:
+            if value and end - start > _LONGEST_STILL_S and self._touches(start, end):
+                cause = f"{series.name} has no row for {(end - start) / HOUR_S:.1f} hours"
+                remedy = "Its value is held; check that the sensor was not offline."
+                self.selection.account.doubts.append(Problem(cause, remedy))
+                return
+
+    def _resolution(self, intervals: Sequence[Interval]) -> str:
+        if self.is_irregular:
+            return "irregular: each row lasts until its neighbour"
+        lengths = {end - start for start, end, _ in intervals if self._touches(start, end)}
+        return " and ".join(f"{n / 60:g}" for n in sorted(lengths)) + " minutes"
+
+    def _has_values(self, series: Series) -> bool:
+        return any(self._touches(start, end) for start, end, _ in series.pieces)
+
+    def _touches(self, start: float, end: float) -> bool:
+        return start < self.day[1] and end > self.day[0]
 
     def _merged(self, series: list[Series]) -> Series:
         for one in series:
-            if not covered_s(one.pieces, self.day) and len(self.selection.columns) > 1:
+            if not self._has_values(one) and len(self.selection.columns) > 1:
                 cause = f"{one.name} has no values that day and adds nothing"
                 self.selection.account.doubts.append(Problem(cause))
         return Series(

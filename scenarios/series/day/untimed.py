@@ -10,7 +10,7 @@ from scenarios.series.cell_table import Column, Table
 from scenarios.series.notation.stamps import HOUR_S, Day, Span, Stamp
 from scenarios.series.notation.units import Unit
 from scenarios.series.problem import Option, Problem, quoted
-from scenarios.series.time.time_columns import Axis
+from scenarios.series.time.axes import Axis
 from scenarios.series.values.selection import Selection
 
 _HOURS_OF_A_YEAR = 8760

@@ -9,8 +9,9 @@ from functools import lru_cache
 from itertools import islice
 
 from scenarios.series import size_limits
-from scenarios.series.cell_table import Table
-from scenarios.series.formats.grid import Row, clean, find_table, kind_of
+from scenarios.series.cell_table import Row, Table
+from scenarios.series.formats.grid import clean, kind_of
+from scenarios.series.formats.pages import read_page
 from scenarios.series.problem import Problem
 
 # The comma comes after the others because it may be a decimal mark between them.
@@ -34,7 +35,7 @@ def read_delimited(text: str, encoding: str) -> Table:
     size_limits.check_table(0, text.count(separator))
     layout = f"separated by {_SEPARATORS.get(separator, separator)}"
     form = f"text in {encoding}, {'one column' if separator == _NO_SEPARATOR else layout}"
-    return replace(find_table(list(_rows(text, separator)), form), separator=separator)
+    return replace(read_page(list(_rows(text, separator)), form), separator=separator)
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -43,6 +44,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     cleaned = lru_cache(maxsize=_SHARED_CELLS)(clean)
     try:
         for cells in reader:
+            size_limits.check_count(len(cells), size_limits.MAX_LINE_CELLS, "cells in a line")
             yield Row(reader.line_num, list(map(cleaned, cells)))
     except (csv.Error, ValueError) as error:
         cause = f"line {reader.line_num} is not a row of a table ({error})"

@@ -33,7 +33,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     # Joined files have a byte-order mark at each seam, and old tools pad the end.
     text = text.replace("\ufeff", "").removeprefix("ï»¿").rstrip("\x00\x1a")
     if "\x00" in text.partition("\n")[0] or text.count("\x00") > len(text) * _SHARE_OF_PADDING:
-        raise Problem("this is not a text file", "Give CSV, TSV, xlsx, JSON or ENTSO-E XML.")
+        raise Problem("this is not a text file", "Give CSV, a workbook, JSON or XML.")
     return text.replace("\x00", ""), encoding
 
 

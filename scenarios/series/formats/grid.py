@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from collections import Counter
-from itertools import zip_longest
-from typing import Literal, NamedTuple
+from itertools import pairwise, zip_longest
+from typing import Literal
 
 from scenarios.series import size_limits
-from scenarios.series.cell_table import Column, Table, named_columns, spread
+from scenarios.series.cell_table import Column, Row, Table, named_columns, spread
 from scenarios.series.notation.name_matching import folded
 from scenarios.series.notation.numerals import is_absent, is_number
 from scenarios.series.notation.stamps import parse_span
@@ -23,20 +23,9 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\u00ad"))
 _MAX_HEADER_ROWS = 3
 # A title may hold a date or a number, but no more than this many lines of it look like data.
 _MAX_FALSE_STARTS = 3
+_MAX_METADATA_ROWS = 40
 # The first columns show what kind of row this is, however many homes follow.
 _TELLING_COLUMNS = 40
-
-
-class Row(NamedTuple):
-    place: int
-    cells: list[str]
-
-    def cell(self, index: int) -> str:
-        return self.cells[index] if index < len(self.cells) else ""
-
-    @property
-    def text(self) -> str:
-        return " ".join(filter(None, self.cells))
 
 
 def clean(cell: str) -> str:
@@ -55,12 +44,11 @@ def kind_of(cell: str) -> Kind:
     return "time" if parse_span(cell) else ""
 
 
-def find_table(page: list[Row], form: str, place_word: str = "line") -> Table:
-    rows = [row for row in page if any(row.cells)]
-    if not rows:
-        raise Problem("the file is empty", "Download it again.")
+def find_table(rows: list[Row], form: str, place_word: str) -> Table:
+    """`rows` are those of a page that are not empty."""
     kind, anchors = _usual_shape(rows)
     body = [i for i, row in enumerate(rows) if _has_shape(row, kind, anchors)]
+    body = _without_metadata(rows, body)
     body = _without_false_starts(rows, body, anchors[0])
     days = _day_headings(rows, body, anchors) if kind == "time" else {}
     body = [i for i in body if i not in days]
@@ -70,7 +58,9 @@ def find_table(page: list[Row], form: str, place_word: str = "line") -> Table:
         raise Problem("the file holds no rows of values", "Download it again.")
 
     data = [rows[i] for i in body]
-    size_limits.check_table(len(data), len(data) * max(len(row.cells) for row in data))
+    width = max(len(row.cells) for row in data)
+    size_limits.check_table(len(data), len(data) * width)
+    size_limits.check_count(width, size_limits.MAX_COLUMNS, "columns")
     cells = list(zip_longest(*(row.cells for row in data), fillvalue=""))
     filled = [index for index, column in enumerate(cells) if any(column)]
     above = [row for i, row in enumerate(rows[: body[0]]) if i not in days]
@@ -92,10 +82,20 @@ def find_table(page: list[Row], form: str, place_word: str = "line") -> Table:
         columns,
         [row.place for row in data],
         place_word,
-        notes=[row.text for row in around],
+        notes=as_notes(around),
         skipped=[(row.place, row.text) for row in amid],
         has_header=bool(header),
     )
+
+
+def as_notes(rows: list[Row]) -> list[str]:
+    """The lines around a table. A line of names over a line of values also gives `name: value`."""
+    notes = [row.text for row in rows]
+    for names, values in pairwise(rows[:_MAX_METADATA_ROWS]):
+        if _is_heading(names) and len(values.cells) > 2:
+            pairs = zip(names.cells, values.cells, strict=False)
+            notes += [f"{name}: {value}" for name, value in pairs if name and value]
+    return notes
 
 
 def _usual_shape(rows: list[Row]) -> tuple[Kind, tuple[int, ...]]:
@@ -129,6 +129,23 @@ def _is_heading(row: Row) -> bool:
 
 def _is_total(row: Row) -> bool:
     return any(_TOTAL.fullmatch(folded(cell)) for cell in row.cells)
+
+
+def _without_metadata(rows: list[Row], body: list[int]) -> list[int]:
+    """Drop a small table about the export, whose rows have dates but are unlike the data's."""
+    usual = _kinds(rows[body[len(body) // 2]]) if body else []
+    for count in range(1, min(_MAX_METADATA_ROWS, len(body) // 2)):
+        if _kinds(rows[body[count - 1]]) == usual:
+            break
+        headings = [row for row in rows[body[count - 1] + 1 : body[count]] if _is_heading(row)]
+        if headings and headings[-1].cells not in [row.cells for row in rows[: body[0]]]:
+            return body[count:]
+    return body
+
+
+def _kinds(row: Row) -> list[tuple[int, Kind]]:
+    kinds = map(kind_of, row.cells[:_TELLING_COLUMNS])
+    return [(index, kind) for index, kind in enumerate(kinds) if kind]
 
 
 def _without_false_starts(rows: list[Row], body: list[int], anchor: int) -> list[int]:

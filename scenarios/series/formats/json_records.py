@@ -16,14 +16,18 @@ from scenarios.series.problem import Problem, quoted
 Record = dict[str, str]
 
 _ROOT = "(top)"
+_LONGEST_PATH = 200
 
 
 def read_json(text: str, sheet: str | None) -> Table:
-    size_limits.check_table(0, text.count(","))
+    values = max(text.count(","), text.count("[") + text.count("{"))
+    size_limits.check_count(values, size_limits.MAX_PARSED, "JSON values")
     lists: dict[str, list[Record]] = {}
     notes: list[str] = []
     try:
-        _collect(_parse(text), "", lists, notes)
+        document = _parse(text)
+        size_limits.check_table(_count_rows(document), 0)
+        _collect(document, "", lists, notes)
     except RecursionError:
         raise Problem("the JSON is nested too deeply to be a series", "Check the file.") from None
     if not lists:
@@ -56,6 +60,7 @@ def _parse(text: str) -> Any:
 
 def _object(pairs: list[tuple[str, Any]]) -> Any:
     """Values by time become records at once, because the autumn hour repeats its keys."""
+    size_limits.check_table(len(pairs), 0)
     if len(pairs) > 1 and all(_is_time(key) for key, _ in pairs):
         return [
             {"time": key, **(value if isinstance(value, dict) else {"value": value})}
@@ -72,14 +77,34 @@ def _is_time(key: str) -> bool:
     return key[:1].isdigit() and (parse_span(key) is not None or len(key) in (10, 13))
 
 
+def _count_rows(node: Any) -> int:
+    """Of all lists together, before any is copied. Parallel lists share their rows."""
+    if isinstance(node, dict):
+        flat = {len(child) for child in node.values() if _is_flat_list(child)}
+        nested = (child for child in node.values() if not _is_flat_list(child))
+        return sum(flat) + sum(map(_count_rows, filter(_is_nested, nested)))
+    if not isinstance(node, list):
+        return 0
+    return sum(map(_count_rows, node)) if all(map(_holds_series, node)) else len(node)
+
+
+def _is_flat_list(node: Any) -> bool:
+    return isinstance(node, list) and len(node) > 1 and not any(map(_is_nested, node))
+
+
+def _joined(path: str, key: str) -> str:
+    """A path is repeated for every value below it, so a very long one is cut."""
+    return f"{path[-_LONGEST_PATH:]}.{key}" if path else key
+
+
 def _collect(node: Any, path: str, lists: dict[str, list[Record]], notes: list[str]) -> None:
     if isinstance(node, dict):
         by_length: dict[int, dict[str, list[Any]]] = defaultdict(dict)
         for key, child in node.items():
-            if isinstance(child, list) and len(child) > 1 and not any(map(_is_nested, child)):
+            if _is_flat_list(child):
                 by_length[len(child)][key] = child
             else:
-                _collect(child, f"{path}.{key}" if path else key, lists, notes)
+                _collect(child, _joined(path, key), lists, notes)
         for columns in by_length.values():
             rows = zip(*columns.values(), strict=True)
             name = ".".join(filter(None, (path, next(iter(columns)))))
@@ -90,7 +115,6 @@ def _collect(node: Any, path: str, lists: dict[str, list[Record]], notes: list[s
         for number, child in enumerate(node, start=1):
             _collect(child, f"{path}[{number}]", lists, notes)
     elif node:
-        size_limits.check_table(len(node), 0)
         lists[path or _ROOT] = [dict(_flattened(entry, "")) for entry in node]
 
 
@@ -106,11 +130,13 @@ def _holds_series(node: Any) -> bool:
 
 
 def _flattened(node: Any, name: str) -> Iterator[tuple[str, str]]:
+    if isinstance(node, dict | list):
+        size_limits.check_count(len(node), size_limits.MAX_COLUMNS, "columns")
     if isinstance(node, list):
         node = {f"column {number}": child for number, child in enumerate(node, start=1)}
     if isinstance(node, dict):
         for key, child in node.items():
-            yield from _flattened(child, f"{name}.{key}" if name else key)
+            yield from _flattened(child, _joined(name, key))
     else:
         yield name or "value", _text(node)
 
@@ -125,9 +151,10 @@ def _table(lists: dict[str, list[Record]], notes: list[str]) -> Table:
     records = [record for found in lists.values() for record in found]
     names = list(dict.fromkeys(name for record in records for name in record))
     size_limits.check_table(len(records), len(records) * len(names))
+    size_limits.check_count(len(names), size_limits.MAX_COLUMNS, "columns")
     cells = [[record.get(name, "") for record in records] for name in names]
     if len(lists) > 1:
         names.append("list")
         cells.append([path for path, found in lists.items() for _ in found])
     places = range(1, len(records) + 1)
-    return Table("JSON", named_columns(names, cells), places, "entry", notes)
+    return Table("JSON", named_columns(names, cells), places, "entry", notes, title=min(lists))

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 from scenarios.series.file_reference import DecimalMark
 
@@ -29,6 +30,8 @@ _WELL_FORMED = {
     )
     for mark, other in (".,", ",.")
 }
+# A cell is looked at for each of the days around it. `Typed` cells equal plain ones as keys.
+_remembered = lru_cache(maxsize=2**16, typed=True)
 
 
 def is_absent(cell: str) -> bool:
@@ -40,12 +43,14 @@ def is_number(cell: str) -> bool:
     return bool(found and _marks_that_fit(found["digits"]))
 
 
+@_remembered
 def unit_suffix(cell: str) -> str:
     """The `kWh` of `0.25 kWh`."""
     found = _NUMBER.fullmatch(cell)
     return (found["unit"] or "") if found else ""
 
 
+@_remembered
 def to_number(cell: str, mark: DecimalMark) -> float:
     """The cell's value, or NaN if it has none."""
     found = _NUMBER.fullmatch(cell)
@@ -74,6 +79,7 @@ def first_two_faced(cells: Iterable[str]) -> str | None:
     return None
 
 
+@_remembered
 def _cell_marks(cell: str) -> list[DecimalMark]:
     found = None if isinstance(cell, Typed) else _NUMBER.fullmatch(cell)
     return _marks_that_fit(found["digits"]) if found else []

@@ -67,7 +67,7 @@ _CLOCK = re.compile(
 )
 _BEFORE_CLOCK = re.compile(r"[T_:]|,? ?(?:at |kl\.? |um )?")
 _BARE_CLOCK = re.compile(r"\d\d?(?:[:h]\d\d| ?[ap]m\b| uhr)", re.IGNORECASE)
-_HOUR_RANGE = re.compile(r"([01]?[0-9]|2[0-3]) ?[-–] ?([01]?[0-9]|2[0-4])")
+_HOUR_RANGE = re.compile(r"([01]?[0-9]|2[0-4]) ?h? ?[-–] ?([01]?[0-9]|2[0-5]) ?h?")
 _RANGE_MARK = re.compile(r" (?:-|to|bis|tot) | ?[–—] ?|/(?=\d{4}-)")
 _TIGHT_RANGE = re.compile(r"((?:.* )?\d\d?:\d\d)-(\d\d?:\d\d)")
 _LONGEST_SPAN = 100
@@ -90,6 +90,21 @@ def parse_span(cell: str, *, tight: bool = False) -> Span | None:
         return start, None
     end = _parse_stamp(halves[1]) or _parse_clock(halves[1])
     return (start, end) if end else None
+
+
+def is_hour_range(cell: str) -> bool:
+    return bool(_HOUR_RANGE.fullmatch(cell))
+
+
+def is_compact_date(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d", cell))
+
+
+def rounded_off_s(cell: str) -> float:
+    """What the whole seconds of a `Stamp` lack of the time in this cell."""
+    found = re.search(r":\d\d:(\d\d[.,]\d+)", cell)
+    seconds = float(found[1].replace(",", ".")) if found else 0.0
+    return seconds - round(seconds)
 
 
 def _parse_stamp(text: str) -> Stamp | None:

@@ -12,6 +12,7 @@ _HOURS_EAST = {
     **dict.fromkeys(("CEST", "MESZ", "EET"), 2),
     **{"EEST": 3, "EDT": -4, "EST": -5, "CDT": -5, "CST": -6},
     **{"MDT": -6, "MST": -7, "PDT": -7, "PST": -8},
+    **{"AWST": 8, "ACST": 9.5, "AEST": 10, "ACDT": 10.5, "AEDT": 11, "NZST": 12, "NZDT": 13},
 }
 # In a heading it names the region's clocks: Nord Pool's "CET" includes summer time.
 _REGIONS = {
@@ -21,8 +22,15 @@ _REGIONS = {
     "Europe/London": {"bst"},
 }
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+−])([01]?[0-9]|2[0-3])(?::?([0-5][0-9]))?")
+# `CEST+0200`, `CEST (UTC+2)`, `Europe/Oslo +02:00`, `+0200CEST`.
+_NAME_AND_OFFSET = re.compile(
+    r"[A-Za-z/_ ()\[\]]*([-+−][0-9]{1,2}(?::?[0-9]{2})?)[A-Za-z/_ ()\[\]]*"
+)
 _OFFSET_IN_TEXT = re.compile(r"(?:UTC|GMT) ?[-+−][0-9]{1,2}(?::?[0-9]{2})?(?![0-9./-])")
 _NAME_IN_TEXT = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific)/[\w/-]+")
+
+NEM_TIME = dt.timezone(dt.timedelta(hours=10))
+"""The clock of Australia's market, which has no summer time."""
 
 
 @lru_cache(maxsize=256)
@@ -39,10 +47,14 @@ def named_zone(name: str) -> dt.tzinfo | None:
 
 def suffix_zone(suffix: str) -> dt.tzinfo | None:
     """The zone that follows a stamp. Of `+01:00[Europe/Berlin]`, the offset says more."""
-    first = re.split(r"(?<=[0-9Z]) ?[(\[]|(?<=[0-9]) ", suffix.strip("()[] "))[0]
+    bare = suffix.strip("()[] ")
+    first = re.split(r"(?<=[0-9Z]) ?[(\[]|(?<=[0-9]) ", bare)[0]
     if first.upper() in _HOURS_EAST:
         return dt.timezone(dt.timedelta(hours=_HOURS_EAST[first.upper()]))
-    return heading_zone(first) if first == "CET/CEST" else named_zone(first)
+    if zone := heading_zone(first) if first == "CET/CEST" else named_zone(first):
+        return zone
+    both = _NAME_AND_OFFSET.fullmatch(bare)
+    return named_zone(both[1]) if both else None
 
 
 def heading_zone(heading: str) -> dt.tzinfo | None:
@@ -53,6 +65,8 @@ def heading_zone(heading: str) -> dt.tzinfo | None:
     offsets = _OFFSET_IN_TEXT.findall(heading.upper())
     if len(offsets) == 1 and not found & {"cest", "mesz", "eest", "bst"}:
         return named_zone(offsets[0])
+    if ("aest" in found and "aedt" not in found) or {"nem", "time"} <= found:
+        return NEM_TIME
     for region, abbreviations in _REGIONS.items():
         if found & abbreviations:
             return ZoneInfo(region)
@@ -65,13 +79,15 @@ def standard_time(zone: dt.tzinfo, year: int) -> dt.tzinfo:
     return dt.timezone(min(offset or dt.timedelta() for offset in offsets))
 
 
-def instants(wall_s: int, zone: dt.tzinfo) -> list[int]:
+# Each row is asked about for several days, and for every home that has a column in the file.
+@lru_cache(maxsize=2**16)
+def instants(wall_s: int, zone: dt.tzinfo) -> tuple[int, ...]:
     """The Unix times at which the zone's clocks show this: none, one, or two in autumn."""
     wall = wall_clock(wall_s).replace(tzinfo=zone)
     first, second = int(wall.timestamp()), int(wall.replace(fold=1).timestamp())
     if first > second:
-        return []
-    return [first] if first == second else [first, second]
+        return ()
+    return (first,) if first == second else (first, second)
 
 
 def wall_clock(wall_s: int) -> dt.datetime:

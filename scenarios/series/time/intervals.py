@@ -21,8 +21,8 @@ _DISORDER = 0.1
 
 
 class Interval(NamedTuple):
-    start: int
-    end: int
+    start: float
+    end: float
     row: int
 
 
@@ -35,7 +35,19 @@ class Placer:
     columns: Sequence[Column]
     day: tuple[int, int]
 
-    def moments(self, rows: list[int], *, marks_end: bool) -> list[tuple[int, int]]:
+    def place(self, rows: list[int], *, marks_end: bool, ranged: bool) -> list[Interval]:
+        """Each row's interval, oldest first. Rows that state both their ends are `ranged`."""
+
+        def work_out() -> list[Interval]:
+            moments = self._moments(rows, marks_end=marks_end)
+            return self._intervals(moments, marks_end=marks_end and not ranged)
+
+        # Only where rows share a time do the values decide, so other columns can share the work.
+        if len({self.timeline.starts[row] for row in rows}) < len(rows):
+            return work_out()
+        return self.table.once((self.timeline, self.day, marks_end, tuple(rows)), work_out)
+
+    def _moments(self, rows: list[int], *, marks_end: bool) -> list[tuple[int, int]]:
         """Each row's stamp as a Unix time, with the row, oldest first."""
         by_mark: dict[Mark, list[int]] = defaultdict(list)
         for row in self._oldest_first(rows):
@@ -51,10 +63,10 @@ class Placer:
                 same = list({self._values(row): row for row in same}.values())
             for occurrence, row in enumerate(same):
                 time = times[min(occurrence, len(times) - 1)] + lag
-                placed[time] = self._one_of(placed.get(time, row), row, time)
+                placed[time] = self._one_of(placed[time], row, time) if time in placed else row
         return _without_jitter(sorted(placed.items()))
 
-    def intervals(self, moments: list[tuple[int, int]], *, marks_end: bool) -> list[Interval]:
+    def _intervals(self, moments: list[tuple[int, int]], *, marks_end: bool) -> list[Interval]:
         times = [time for time, _ in moments]
         if marks_end:
             lengths = steps([-time for time in reversed(times)])[::-1]
@@ -91,13 +103,12 @@ class Placer:
 
     def _oldest_first(self, rows: list[int]) -> list[int]:
         """In the repeated hour, only the order of the rows says which is which."""
-        walls = self.timeline.start_walls[rows]
+        walls = self.timeline.start_walls[rows].tolist()
         moves = [later > earlier for earlier, later in pairwise(walls) if later != earlier]
         rising = sum(moves) / len(moves) if moves else 1.0
         if _DISORDER < rising < 1 - _DISORDER:
             for row in rows:
-                mark = self.timeline.starts[row]
-                times = instants(mark.wall_s, mark.zone or self.timeline.zone) if mark else []
+                times = self.timeline.instants_of(row)
                 if len(times) == 2 and self.day[0] <= times[0] < self.day[1]:
                     raise Problem(
                         f"{self.table.place(row)} is in the hour that comes twice, and the rows "

@@ -1,7 +1,6 @@
 """What the clock showed in each row of a table, and which clock it was."""
 
 import datetime as dt
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,19 +13,17 @@ from scenarios.series.cell_table import Table
 from scenarios.series.file_reference import FileReference
 from scenarios.series.notation.stamps import DAY_S, HOUR_S, Day, Stamp
 from scenarios.series.notation.zones import (
-    heading_zone,
     instants,
-    named_zone,
     standard_time,
     wall_clock,
 )
 from scenarios.series.problem import Account, Option, Problem, listed, quoted
-from scenarios.series.publishers import conventions
+from scenarios.series.time.axes import Axis
 from scenarios.series.time.date_order import settle_dates
-from scenarios.series.time.time_columns import Axis
+from scenarios.series.time.file_zone import file_zone, shows_clock_change, zone_given
+from scenarios.series.time.time_columns import TimeColumns
 
 _EPOCH = dt.date(1970, 1, 1)
-_ABOUT_ZONE = re.compile(r"zone|\btimes\b|stamps|\btz\b|zeiten|^\D*$| - [A-Z/]+$", re.IGNORECASE)
 
 
 class Mark(NamedTuple):
@@ -47,17 +44,28 @@ class Timeline:
     axis: Axis
     facts: dict[str, str]
 
+    def instants_of(self, row: int) -> tuple[int, ...]:
+        """The Unix times that a row's stamp may mean."""
+        mark = self.starts[row]
+        return instants(mark.wall_s, mark.zone or self.zone) if mark else ()
+
     @cached_property
     def skipped_rows(self) -> frozenset[int]:
         """The rows whose stamp lies in an hour that the zone's clocks skip."""
+        rows = self._on_clock_changes
+        return frozenset(row for row in rows if not self.instants_of(row))
+
+    @cached_property
+    def repeated_rows(self) -> frozenset[int]:
+        """The rows whose stamp lies in an hour that comes twice, and does not say in which."""
+        return frozenset(row for row in self._on_clock_changes if len(self.instants_of(row)) == 2)
+
+    @cached_property
+    def _on_clock_changes(self) -> list[int]:
         walls = self.start_walls
         days = np.unique(walls[~np.isnan(walls)] // DAY_S).astype(int).tolist()
-        short = [day for day in days if _length_s(day, self.zone) < DAY_S]
-        return frozenset(
-            row
-            for row in np.flatnonzero(np.isin(walls // DAY_S, short)).tolist()
-            if (mark := self.starts[row]) and not instants(mark.wall_s, mark.zone or self.zone)
-        )
+        odd = [day for day in days if _length_s(day, self.zone) != DAY_S]
+        return np.flatnonzero(np.isin(walls // DAY_S, odd)).tolist()
 
 
 def midnight_s(date: dt.date) -> int:
@@ -74,11 +82,11 @@ def _length_s(day: int, zone: dt.tzinfo) -> int:
 
 
 def build_timeline(
-    table: Table, axis: Axis, end: Axis | None, reference: FileReference, day: dt.date, zone: str
+    table: Table, axis: Axis, times: TimeColumns, reference: FileReference, day: dt.date, zone: str
 ) -> Timeline:
     """`day` dates the stamps that have no date or no year; `zone` is the last resort."""
     firsts = [span and span[0] for span in axis.spans]
-    if end:
+    if end := times.end:
         seconds = [span and span[0] for span in end.spans]
     else:
         seconds = [span and span[1] for span in axis.spans]
@@ -107,13 +115,18 @@ def build_timeline(
             Option("time_column", axis.columns[0].name),
         )
 
-    clock, reason = _zone(table, axis, reference, zone_given(zone, "timezone"), start_walls)
+    default = zone_given(zone, "timezone")
+    if reference.file_timezone:
+        clock, reason = zone_given(reference.file_timezone, "file_timezone"), "as told"
+    else:
+        others = tuple(other for other in times.moments if other.columns != axis.columns)
+        clock, reason = file_zone(table, axis, others, default, start_walls)
     if days and all(written.year is None for written in days):
         account.facts["Dates"] = "a typical year, which serves any year"
-        if not reference.file_timezone and not _shows_clock_change(start_walls, clock):
+        if not reference.file_timezone and not shows_clock_change(start_walls, clock):
             clock, reason = standard_time(clock, day.year), "a typical year keeps standard time"
     if axis.counts_hours:
-        starts = _with_counted_hours(starts, firsts, clock)
+        _count_hours(starts, ends, axis, clock)
     zoned = all(stamp.zone for stamp in firsts if stamp)
     facts = {
         "Time": listed(column.name for part in (axis, end) if part for column in part.columns),
@@ -121,16 +134,6 @@ def build_timeline(
         "Zone": "stated by each stamp" if zoned else f"{clock} ({reason})",
     }
     return Timeline(starts, ends, start_walls, np.fmax(start_walls, end_walls), clock, axis, facts)
-
-
-def zone_given(name: str, option: str) -> dt.tzinfo:
-    if zone := named_zone(name):
-        return zone
-    raise Problem(
-        f"{quoted(name)} is not a time zone",
-        "Give one such as {}.",
-        Option(option, "Europe/Berlin"),
-    )
 
 
 def _with_zone_of_end(firsts: list[Stamp | None], ends: list[Stamp | None]) -> list[Stamp | None]:
@@ -158,51 +161,23 @@ def _end(start: Mark | None, stamp: Stamp | None, midnights: dict[Day, int]) -> 
     return end
 
 
-def _zone(
-    table: Table, axis: Axis, reference: FileReference, default: dt.tzinfo, walls: Vector
-) -> tuple[dt.tzinfo, str]:
-    if reference.file_timezone:
-        return zone_given(reference.file_timezone, "file_timezone"), "as told"
-    if stated := heading_zone(axis.name):
-        # Energy-Charts heads local time with the offset of the day of the download.
-        if stated.utcoffset(None) and _shows_clock_change(walls, default):
-            return default, "the stamps follow its clock changes, whatever the heading says"
-        return stated, "from the heading"
-    if implied := conventions.implied_zone(table, axis.name):
-        return implied, "as this publisher's stamps are"
-    for note in table.notes:
-        if _ABOUT_ZONE.search(note) and (stated := heading_zone(note)):
-            return stated, f"from {quoted(note)}"
-    return default, "the file states none"
-
-
-def _shows_clock_change(walls: Vector, zone: dt.tzinfo) -> bool:
-    """Whether the stamps skip or repeat exactly where this zone's clocks do."""
-    distinct, counts = np.unique(walls[~np.isnan(walls)], return_counts=True)
-    steps = np.diff(distinct)
-    if not steps.size:
-        return False
-    step = np.median(steps)
-    skipped = distinct[:-1][steps == step + HOUR_S] + step
-    repeated = distinct[counts == 2 * np.median(counts)]
-    return any(len(instants(int(wall), zone)) == 0 for wall in skipped) or any(
-        len(instants(int(wall), zone)) == 2 for wall in repeated
-    )
-
-
-def _with_counted_hours(
-    starts: list[Mark | None], stamps: list[Stamp | None], zone: dt.tzinfo
-) -> list[Mark | None]:
+def _count_hours(
+    starts: list[Mark | None], ends: list[Mark | None], axis: Axis, zone: dt.tzinfo
+) -> None:
     """Hours numbered 1 to 23 or 1 to 25 count from midnight, so they keep midnight's offset."""
-    rows_of_day = defaultdict(list)
-    for row, (mark, stamp) in enumerate(zip(starts, stamps, strict=True)):
-        if mark and stamp:
-            rows_of_day[(mark.wall_s - (stamp.seconds or 0)) // DAY_S].append(row)
-    counted = list(starts)
-    for day, rows in rows_of_day.items():
-        walls = {row: mark.wall_s for row in rows if (mark := starts[row])}
-        hours = {(wall - day * DAY_S) // HOUR_S for wall in walls.values()}
-        if len(hours) != 24 and hours == set(range(_length_s(day, zone) // HOUR_S)):
-            for row, wall in walls.items():
-                counted[row] = Mark(wall, dt.timezone(_offset(day, zone)))
-    return counted
+    days: dict[int, dict[int, int]] = defaultdict(dict)
+    for row, (mark, span) in enumerate(zip(starts, axis.spans, strict=True)):
+        if mark and span:
+            days[(mark.wall_s - (span[0].seconds or 0)) // DAY_S][row] = mark.wall_s
+    for day, walls in days.items():
+        hours = _length_s(day, zone) // HOUR_S
+        if hours == 24 or (max(walls.values()) - day * DAY_S) // HOUR_S != hours - 1:
+            continue
+        # A short day that leaves out the skipped hour and its last one is by the clock.
+        if hours < 24 and all(instants(wall, zone) for wall in walls.values()):
+            continue
+        midnight = dt.timezone(_offset(day, zone))
+        for row, wall in walls.items():
+            starts[row] = Mark(wall, midnight)
+            if (span := axis.spans[row]) and span[1] and span[1].seconds:
+                ends[row] = Mark(day * DAY_S + span[1].seconds, midnight)

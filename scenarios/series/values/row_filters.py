@@ -21,23 +21,28 @@ def filter_rows(
         name, _, text = entry.partition("=")
         filters[table.find(name.strip(), "where")].append(text.strip())
     kept = {column: _matching(column, parts) for column, parts in filters.items()}
-    if (auctions := conventions.later_auctions(table)) and auctions[0] not in kept:
-        column, later = auctions
-        if first := [text for text in column.rows_by_text if text not in later]:
-            kept[column] = first
-        cause = f"{quoted(column.name)} {listed(later)} is not the coupled day-ahead auction"
-        if not first:
-            account.doubts.append(Problem(cause, "Download sequence 1 for that."))
-        account.facts["Auction"] = cause + (" and is left out" if first else "")
-    if not kept:
-        return list(range(len(table.places))), {}
+    rows = list(range(len(table.places)))
+    if kept:
+        passing = [{row for t in texts for row in c.rows_by_text[t]} for c, texts in kept.items()]
+        wording = " and ".join(f"{quoted(c.name)} is {listed(texts)}" for c, texts in kept.items())
+        account.facts["Rows"] = f"where {wording}"
+        if not (rows := sorted(set.intersection(*passing))):
+            cause = f"there is no row where {wording}"
+            raise Problem(cause, "Drop one {}.", Option("where", where[-1]))
+    for side in conventions.side_series(table):
+        if side.column not in kept:
+            rows = _without(side, rows, account)
+    return rows, dict(filters)
 
-    passing = [{row for t in texts for row in c.rows_by_text[t]} for c, texts in kept.items()]
-    wording = " and ".join(f"{quoted(c.name)} is {listed(texts)}" for c, texts in kept.items())
-    account.facts["Rows"] = f"where {wording}"
-    if rows := sorted(set.intersection(*passing)):
-        return rows, dict(filters)
-    raise Problem(f"there is no row where {wording}", "Drop one {}.", Option("where", where[-1]))
+
+def _without(side: conventions.SideSeries, rows: list[int], account: Account) -> list[int]:
+    main = [row for row in rows if side.column.cells[row] not in side.texts]
+    if len(main) < len(rows):
+        cause = f"{quoted(side.column.name)} {listed(side.texts)} {side.what}"
+        account.facts[side.column.name.capitalize()] = cause + (" and is left out" if main else "")
+        if not main:
+            account.doubts.append(Problem(cause, side.remedy))
+    return main or rows
 
 
 def _matching(column: Column, parts: list[str]) -> list[str]:
@@ -60,9 +65,13 @@ def split_series(
     labels: Sequence[Column],
     filters: dict[Column, list[str]],
     quantity: Quantity,
+    known_keys: Sequence[Column],
 ) -> dict[str, list[int]]:
-    """Rows for the same time belong to different series. Only filtered registers may add up."""
-    keys: list[Column] = []
+    """Rows for the same time belong to different series. Only filtered registers may add up.
+
+    `known_keys` tell series apart even where their times never coincide.
+    """
+    keys = [column for column in known_keys if len({column.cells[row] for row in rows}) > 1]
     clashes = _clashes(rows, timeline, keys)
     unfiltered = sorted((c for c in labels if c not in filters), key=lambda c: c.is_numeric)
     for candidates in (list(filters), unfiltered):
@@ -76,18 +85,20 @@ def split_series(
 
     for column in keys:
         texts = list(dict.fromkeys(column.cells[row] for row in rows))
-        if column in filters and quantity == "power":
+        if len(texts) == 1 or (column in filters and quantity == "power"):
             continue
         asked = [folded(part) for part in filters.get(column, [])]
         if len(exact := [text for text in texts if folded(text) in asked]) != 1:
             adding = "matching registers add up" if quantity == "power" else "prices do not add up"
             raise Problem(
-                f"each time has several rows, which differ in {quoted(column.name)}: "
+                f"the rows hold several series, which differ in {quoted(column.name)}: "
                 + listed(texts),
                 f"Choose with a part of the text, as in {{}}; {adding}.",
                 Option("where", f"{column.name}={texts[0]}"),
             )
         rows = [row for row in rows if column.cells[row] == exact[0]]
+    if not keys:
+        return {"": rows}
     series = defaultdict(list)
     for row in rows:
         series[", ".join(column.cells[row] for column in keys)].append(row)
@@ -96,6 +107,8 @@ def split_series(
 
 def _clashes(rows: list[int], timeline: Timeline, keys: list[Column]) -> int:
     """How many rows repeat a time and a key, other than in the hour that comes twice."""
+    if len({timeline.starts[row] for row in rows}) == len(rows):
+        return 0
     counts = Counter((timeline.starts[row], tuple(key.cells[row] for key in keys)) for row in rows)
     return sum(
         count - max(1, len(instants(mark.wall_s, mark.zone or timeline.zone)))

@@ -29,6 +29,7 @@ _SAME_KWH = 2e-3
 
 def trend(energy_kwh: Vector, step_s: int) -> Trend:
     known = energy_kwh[~np.isnan(energy_kwh)]
+    known = _without_glitches(known)
     changes = np.diff(known)
     rises, falls = changes[changes > 0], changes[changes < 0]
     if not changes.size or falls.size > _SHARE_OF_FALLS * changes.size:
@@ -44,6 +45,20 @@ def trend(energy_kwh: Vector, step_s: int) -> Trend:
     # Nothing but a count climbs all day by uneven steps. An even ramp could be made up.
     is_uneven = np.count_nonzero(np.diff(rises) < -_SAME_KWH) >= _RISES_OF_A_COUNT / 2
     return "readings" if is_uneven else "rising"
+
+
+def _without_glitches(known: Vector) -> Vector:
+    """Drop a rare wild number from a series that otherwise never falls."""
+    before, middle, after = known[:-2], known[1:-1], known[2:]
+    is_wild = (middle > _LEVEL_OVER_RISE * after) | (middle < before / _LEVEL_OVER_RISE)
+    wild = 1 + np.flatnonzero(is_wild & (before > 0) & (before < after))
+    rest = np.delete(known, wild)
+    is_rare = wild.size <= _SHARE_OF_FALLS * known.size
+    return rest if is_rare and (np.diff(rest) >= 0).all() else known
+
+
+def is_named_reading(name: str) -> bool:
+    return bool(_READING_NAME.search(folded(name)) or _MAYBE_READING_NAME.search(folded(name)))
 
 
 def is_cumulative(

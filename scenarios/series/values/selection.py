@@ -1,6 +1,6 @@
 """The cells that a reference picks from a table, and their numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +12,10 @@ from scenarios.series.notation.numerals import to_number
 from scenarios.series.notation.units import Unit, find_unit
 from scenarios.series.problem import Account, Option, Problem, listed, quoted
 from scenarios.series.publishers import conventions
-from scenarios.series.values.unit_choice import choose_unit, question_size
+from scenarios.series.values.unit_choice import choose_unit, odd_size
 from scenarios.series.values.value_columns import decimal_mark
+
+_USUAL_SHARE = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class Selection:
     filters: dict[Column, list[str]]
     times: frozenset[Column]
     account: Account
+    is_history: bool = False
+    """Whether the day is one of many, which may be incomplete and must not look at later ones."""
 
     @property
     def labels(self) -> list[Column]:
@@ -55,7 +59,9 @@ class Selection:
             )
         return units
 
-    def numbers(self, column: Column, rows: Sequence[int], unit: Unit) -> dict[int, float]:
+    def numbers(
+        self, column: Column, rows: Sequence[int], unit: Unit, of_day: Container[int] | None = None
+    ) -> dict[int, float]:
         """Each row's value per kWh, in kW or in kWh. NaN where it has none."""
         mark = decimal_mark(self.table, column, rows, self.reference.decimal, self.account)
         raw = np.array([to_number(column.cells[row], mark) for row in rows])
@@ -69,7 +75,14 @@ class Selection:
                 "Drop {}.",
                 Option("decimal", mark),
             )
-        question_size(column, raw, unit, self.reference)
+        if self.is_history and of_day is not None:
+            # A fault in a few slots must not make the whole day look odd.
+            sizes = np.abs(raw[[row in of_day for row in rows]])
+            if (sizes := sizes[np.isfinite(sizes)]).any():
+                usual = np.minimum(sizes, np.quantile(sizes[sizes > 0], _USUAL_SHARE))
+                self.account.sizes.append(odd_size(column, usual, unit, self.reference))
+        elif problem := odd_size(column, raw, unit, self.reference):
+            raise problem
         return dict(zip(rows, (raw * unit.factor).tolist(), strict=True))
 
     def rough_numbers(self, column: Column, rows: Sequence[int], unit: Unit) -> dict[int, float]:

@@ -18,7 +18,7 @@ from scenarios.series.notation.units import (
     mentions_price,
 )
 from scenarios.series.problem import Account, Option, Problem, quoted
-from scenarios.series.values.value_columns import hints_at_other_unit, stated_unit
+from scenarios.series.values.stated_units import hints_at_other_unit, stated_unit
 
 # Europe's dearest days averaged 0.7 EUR/kWh, and hardly a day stays under 1 EUR/MWh throughout.
 _DEAREST_EUR_PER_KWH, _CHEAPEST_EUR_PER_KWH = 3.0, 0.001
@@ -108,11 +108,11 @@ def _examples(column: Column, is_price: bool, quantity: Quantity | None) -> tupl
     return "kWh", "kW", "W" if quantity else f"{money}/MWh"
 
 
-def question_size(column: Column, raw: Vector, unit: Unit, reference: FileReference) -> None:
+def odd_size(column: Column, raw: Vector, unit: Unit, reference: FileReference) -> Problem | None:
     """`raw` is the column's numbers around the day, before the unit and the scale."""
     sizes = np.abs(raw[~np.isnan(raw)]) * unit.factor
     if reference.trust_size or not sizes.any():
-        return
+        return None
     usual = sizes.mean() * min(1.0, abs(reference.scale))
     money = unit.currency or "EUR"
     if unit.kind == "price" and usual > _DEAREST_EUR_PER_KWH * ROUGHLY_PER_EURO[money]:
@@ -126,8 +126,8 @@ def question_size(column: Column, raw: Vector, unit: Unit, reference: FileRefere
     elif unit is _ASSUMED_KW and usual > _LARGEST_UNLABELLED_KW:
         finding, better = f"averages {usual:.4g} kW, which looks a thousand times too high", "W"
     else:
-        return
-    raise Problem(
+        return None
+    return Problem(
         f"read as {unit.label}, {quoted(column.name)} {finding}",
         "Correct the unit, as in {}, or confirm the values with {}.",
         Option("unit", better),

@@ -1,4 +1,6 @@
 import datetime as dt
+import re
+import shlex
 from itertools import count
 from pathlib import Path
 
@@ -8,7 +10,7 @@ from scenarios.errors import InputError
 from scenarios.horizon import Horizon
 from scenarios.series import FileReference
 from scenarios.series.reading import read
-from tests.scenarios.series.files import BERLIN, WINTER
+from tests.scenarios.series.files import BERLIN, WINTER, as_options
 
 
 @pytest.fixture
@@ -47,5 +49,22 @@ def refusal(reading):
         with pytest.raises(InputError) as caught:
             reading(*arguments, **options)
         return str(caught.value)
+
+    return run
+
+
+@pytest.fixture
+def advised(reading):
+    """The values that a user gets by always taking the first option that a refusal names."""
+
+    def run(*arguments, **options):
+        for _ in range(4):
+            try:
+                return reading(*arguments, **options).values
+            except InputError as error:
+                advice = re.search(r"--[a-z-]+ ('[^']*'|[^\s;,]*[^\s;,.])", str(error))
+                assert advice, error
+                options |= as_options(shlex.split(advice[0]))
+        pytest.fail(f"the advice leads nowhere: {options}")
 
     return run

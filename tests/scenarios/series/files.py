@@ -62,3 +62,10 @@ def save_workbook(path, **sheets):
             sheet.append(row)
     book.save(path)
     return path
+
+
+def as_options(flags):
+    """`["--time-column", "a"]` as the fields of a reference."""
+    return {
+        f[2:].replace("-", "_"): value for f, value in zip(flags[::2], flags[1::2], strict=True)
+    }

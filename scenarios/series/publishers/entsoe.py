@@ -3,9 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.etree.ElementTree import Element
 
 from scenarios.series import size_limits
 from scenarios.series.cell_table import Table, named_columns
@@ -25,16 +23,7 @@ _UNIT_CODES = {"MAW": "MW", "KWT": "kW"}
 _AGAIN = "Download it again."
 
 
-def read_market_document(text: str) -> Table:
-    size_limits.check_table(0, text.count("<"))
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except DefusedXmlException:
-        cause = "the XML declares entities, which are never expanded"
-        raise Problem(cause, "Remove its DOCTYPE, or download it again.") from None
-    except ParseError as error:
-        raise Problem(f"the XML is broken ({error})", _AGAIN) from None
-
+def read_market_document(root: Element) -> Table | None:
     rows: list[tuple[str, ...]] = []
     value_name = "price"
     for series in root.iterfind(".//{*}TimeSeries"):
@@ -51,7 +40,7 @@ def read_market_document(text: str) -> Table:
     if not rows:
         if reason := _text(root, "Reason/{*}text"):
             raise Problem(f"the document holds no data: {quoted(reason)}", _AGAIN)
-        raise Problem("this XML is not an ENTSO-E document with a TimeSeries", "Export it as CSV.")
+        return None
     names = ["start", "end", value_name, "unit", "resolution", *_LABELS]
     columns = named_columns(names, list(zip(*rows, strict=True)))
     return Table("ENTSO-E XML", columns, range(1, len(rows) + 1), "point")

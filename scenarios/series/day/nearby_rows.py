@@ -1,0 +1,72 @@
+"""The rows around one day, found without a pass over the whole file."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from household.arrays import Indices, Vector
+from scenarios.series.notation.numerals import is_absent
+from scenarios.series.notation.stamps import DAY_S, HOUR_S
+from scenarios.series.publishers import conventions
+from scenarios.series.time.timeline import Timeline, midnight_s
+from scenarios.series.values.selection import Selection
+
+# Rows this far from the day show its resolution and trend; the rest are never converted.
+_MARGIN_S = 2 * DAY_S
+# Fewer values than this show no rhythm of their own.
+_FEWEST_COARSE_ROWS = 12
+_MOST_STEPS = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class RowsByTime:
+    """The chosen rows that have a time, oldest first."""
+
+    rows: Indices
+    walls: Vector
+    reached: Vector
+    """The latest end of the rows so far."""
+
+
+def rows_by_time(selection: Selection, timeline: Timeline) -> RowsByTime:
+    def sort() -> RowsByTime:
+        rows = np.array(selection.rows)
+        rows = rows[~np.isnan(timeline.start_walls[rows])]
+        rows = rows[np.argsort(timeline.start_walls[rows], kind="stable")]
+        reached = np.maximum.accumulate(timeline.end_walls[rows])
+        return RowsByTime(rows, timeline.start_walls[rows], reached)
+
+    return selection.table.once(("by time", timeline, selection.reference.where), sort)
+
+
+def rows_near(selection: Selection, timeline: Timeline) -> list[int]:
+    """In the file's order."""
+    ordered, midnight = rows_by_time(selection, timeline), midnight_s(selection.horizon.date)
+    first = int(np.searchsorted(ordered.reached, midnight - _MARGIN_S))
+    last = int(np.searchsorted(ordered.walls, midnight + DAY_S + _MARGIN_S))
+    if selection.reference.gaps == "hold" or conventions.is_state_history(selection.table):
+        # The last change may lie long before the day, and the next one long after it.
+        rows = ordered.rows[max(first - 1, 0) : last + 1]
+    else:
+        rows = ordered.rows[first:last]
+        rows = rows[timeline.end_walls[rows] >= midnight - _MARGIN_S]
+    return _at_own_resolution(np.sort(rows).tolist(), selection, timeline)
+
+
+def _at_own_resolution(rows: list[int], selection: Selection, timeline: Timeline) -> list[int]:
+    """An hourly column in a table of quarter-hours is blank in three rows of four."""
+    filled = sorted({r for c in selection.columns for r in rows if not is_absent(c.cells[r])})
+    if not _FEWEST_COARSE_ROWS <= len(filled) <= _MOST_STEPS * len(rows):
+        return rows
+    (fine, _), (coarse, share) = (_usual_step(timeline, some) for some in (rows, filled))
+    is_coarser = fine < coarse <= HOUR_S and share >= _MOST_STEPS
+    return filled if is_coarser and not timeline.ends[rows[0]] else rows
+
+
+def _usual_step(timeline: Timeline, rows: list[int]) -> tuple[float, float]:
+    walls = np.unique(timeline.start_walls[rows]).tolist()
+    steps = Counter(later - earlier for earlier, later in pairwise(walls)) or Counter([DAY_S])
+    step, count = steps.most_common(1)[0]
+    return step, count / steps.total()

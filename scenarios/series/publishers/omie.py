@@ -1,0 +1,64 @@
+"""The daily files of OMIE, the Iberian market, whose periods count from midnight in Madrid."""
+
+import re
+from collections.abc import Iterator
+
+from scenarios.series import size_limits
+from scenarios.series.cell_table import Row, Table, named_columns
+from scenarios.series.notation.slot_numbers import slot_number
+from scenarios.series.notation.stamps import parse_span
+
+_ZONE_NOTE = "Time zone: Europe/Madrid"
+_BARE_COLUMNS = {5: "España (EUR/MWh)", 4: "Portugal (EUR/MWh)"}
+
+# A value's place, date, period and series, and the value itself.
+_Entry = tuple[int, str, str, str, str]
+
+
+def read_omie(rows: list[Row], form: str, place_word: str) -> Table | None:
+    if rows[0].cell(0).upper() == "MARGINALPDBC":
+        entries = _bare_prices(rows)
+    elif _is_title(rows[0]):
+        entries = _periods_across(rows)
+    else:
+        return None
+    places: dict[tuple[str, str], int] = {}
+    series: dict[str, dict[tuple[str, str], str]] = {}
+    for place, date, period, name, value in entries:
+        places.setdefault((date, period), place)
+        series.setdefault(name, {})[date, period] = value
+        size_limits.check_table(len(places), len(places) * len(series))
+    if not places:
+        return None
+    # The reports list traded energy too, which is no household's series.
+    names = [name for name in series if re.search("/[Mk]Wh", name)] or list(series)
+    cells = [[series[name].get(when, "") for when in places] for name in names]
+    columns = named_columns(["date", "period", *names], [*zip(*places, strict=True), *cells])
+    return Table(f"OMIE, {form}", columns, list(places.values()), place_word, [_ZONE_NOTE])
+
+
+def _is_title(row: Row) -> bool:
+    return bool(re.match(r"OM(IE|EL)\b", row.cell(0)) and parse_span(row.cell(3)))
+
+
+def _periods_across(rows: list[Row]) -> Iterator[_Entry]:
+    """A title with the day of delivery, a line of periods, then a line for each series."""
+    date, periods = "", list[int | None]()
+    for row in rows:
+        if _is_title(row):
+            date = re.sub(r"^(\d\d?)/(\d\d?)/(\d{4})$", r"\3-\2-\1", row.cell(3))
+        elif not row.cell(0):
+            periods = [slot_number(cell) for cell in row.cells[1:]]
+        else:
+            for period, value in zip(periods, row.cells[1:], strict=False):
+                if period and value:
+                    yield row.place, date, str(period), row.cell(0), value
+
+
+def _bare_prices(rows: list[Row]) -> Iterator[_Entry]:
+    """`marginalpdbc` files have no headings. Spain comes first here, to be suggested first."""
+    for row in rows:
+        if row.cell(0).isdigit():
+            for index, name in _BARE_COLUMNS.items():
+                date = "-".join(row.cells[:3])
+                yield row.place, date, row.cell(3), name, row.cell(index)
