@@ -84,7 +84,7 @@ class _DayReader:
         selection = self.selection
         placed = {key: self._place(rows, marks_end=self.told_end) for key, rows in groups.items()}
         kept = [one.row for found in placed.values() for one in found]
-        of_day = {row for found in placed.values() for a, b, row in found if self._touches(a, b)}
+        of_day = self._rows_of_day(placed)
         if not kept or (selection.is_history and not of_day):
             raise not_covered(selection, self.timeline)
         numbers = {c: selection.numbers(c, kept, unit, of_day) for c, unit in units.items()}
@@ -100,9 +100,12 @@ class _DayReader:
         )
         if marks_end and not self.told_end:
             placed = {key: self._place(rows, marks_end=True) for key, rows in groups.items()}
+            of_day = self._rows_of_day(placed)
 
         series = []
         for key, intervals in placed.items():
+            if not cumulative and selection.reference.gaps in ("refuse", "zero"):
+                intervals = [one for one in intervals if one.row in of_day]
             for column, unit in units.items():
                 name = quoted(column.name) + (f" of {quoted(key)}" if key else "")
                 source = Source(name, selection, column, intervals, numbers[column], self.edges)
@@ -114,12 +117,18 @@ class _DayReader:
                 if self.is_irregular and unit.kind == "power":
                     self._doubt_standstill(series[-1])
         facts = selection.account.facts
-        facts["Resolution"] = self._resolution([one for found in placed.values() for one in found])
+        facts["Resolution"] = self._resolution(
+            [one for found in placed.values() for one in found if one.row in of_day]
+        )
         if cumulative:
             facts["Stamps"] = "moments at which a running meter was read"
         else:
             facts["Stamps"] = f"mark the {'end' if marks_end else 'start'} of each interval"
         return series
+
+    def _rows_of_day(self, placed: dict[str, list[Interval]]) -> set[int]:
+        first, last = self.day
+        return {row for found in placed.values() for a, b, row in found if a < last and b > first}
 
     def _place(self, rows: list[int], *, marks_end: bool) -> list[Interval]:
         if self.is_irregular:
@@ -152,7 +161,7 @@ class _DayReader:
     def _resolution(self, intervals: Sequence[Interval]) -> str:
         if self.is_irregular:
             return "irregular: each row lasts until its neighbour"
-        lengths = {end - start for start, end, _ in intervals if self._touches(start, end)}
+        lengths = {end - start for start, end, _ in intervals}
         return " and ".join(f"{n / 60:g}" for n in sorted(lengths)) + " minutes"
 
     def _has_values(self, series: Series) -> bool:

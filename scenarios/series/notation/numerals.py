@@ -4,7 +4,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
-from functools import lru_cache
 
 from scenarios.series.file_reference import DecimalMark
 
@@ -30,8 +29,8 @@ _WELL_FORMED = {
     )
     for mark, other in (".,", ",.")
 }
-# A cell is looked at for each of the days around it. `Typed` cells equal plain ones as keys.
-_remembered = lru_cache(maxsize=2**16, typed=True)
+# Nearly every cell is of this form, which needs none of the rest.
+_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,30}}(?:[{mark}][0-9]{{1,30}})?") for mark in ".,"}
 
 
 def is_absent(cell: str) -> bool:
@@ -43,18 +42,18 @@ def is_number(cell: str) -> bool:
     return bool(found and _marks_that_fit(found["digits"]))
 
 
-@_remembered
 def unit_suffix(cell: str) -> str:
     """The `kWh` of `0.25 kWh`."""
-    found = _NUMBER.fullmatch(cell)
+    found = None if cell[-1:].isdigit() else _NUMBER.fullmatch(cell)
     return (found["unit"] or "") if found else ""
 
 
-@_remembered
 def to_number(cell: str, mark: DecimalMark) -> float:
     """The cell's value, or NaN if it has none."""
-    found = _NUMBER.fullmatch(cell)
     mark = "." if isinstance(cell, Typed) else mark
+    if _PLAIN[mark].fullmatch(cell):
+        return float(cell.replace(",", "."))
+    found = _NUMBER.fullmatch(cell)
     if not found or not _WELL_FORMED[mark].fullmatch(found["digits"]):
         return math.nan
     if (found["sign"] == "(") != (found["after"] == ")"):
@@ -79,7 +78,6 @@ def first_two_faced(cells: Iterable[str]) -> str | None:
     return None
 
 
-@_remembered
 def _cell_marks(cell: str) -> list[DecimalMark]:
     found = None if isinstance(cell, Typed) else _NUMBER.fullmatch(cell)
     return _marks_that_fit(found["digits"]) if found else []

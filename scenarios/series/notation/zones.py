@@ -79,15 +79,18 @@ def standard_time(zone: dt.tzinfo, year: int) -> dt.tzinfo:
     return dt.timezone(min(offset or dt.timedelta() for offset in offsets))
 
 
-# Each row is asked about for several days, and for every home that has a column in the file.
-@lru_cache(maxsize=2**16)
 def instants(wall_s: int, zone: dt.tzinfo) -> tuple[int, ...]:
     """The Unix times at which the zone's clocks show this: none, one, or two in autumn."""
-    wall = wall_clock(wall_s).replace(tzinfo=zone)
-    first, second = int(wall.timestamp()), int(wall.replace(fold=1).timestamp())
+    wall = wall_clock(wall_s)
+    first = wall_s - _seconds(zone.utcoffset(wall))
+    second = wall_s - _seconds(zone.utcoffset(wall.replace(fold=1)))
     if first > second:
         return ()
     return (first,) if first == second else (first, second)
+
+
+def _seconds(offset: dt.timedelta | None) -> int:
+    return int(offset.total_seconds()) if offset else 0
 
 
 def wall_clock(wall_s: int) -> dt.datetime:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from scenarios.series.cell_table import Column, Table
 from scenarios.series.notation.numerals import is_absent
 from scenarios.series.notation.stamps import HOUR_S
@@ -37,18 +39,19 @@ class Placer:
 
     def place(self, rows: list[int], *, marks_end: bool, ranged: bool) -> list[Interval]:
         """Each row's interval, oldest first. Rows that state both their ends are `ranged`."""
-
-        def work_out() -> list[Interval]:
-            moments = self._moments(rows, marks_end=marks_end)
-            return self._intervals(moments, marks_end=marks_end and not ranged)
-
-        # Only where rows share a time do the values decide, so other columns can share the work.
-        if len({self.timeline.starts[row] for row in rows}) < len(rows):
-            return work_out()
-        return self.table.once((self.timeline, self.day, marks_end, tuple(rows)), work_out)
+        moments = self._moments(rows, marks_end=marks_end)
+        return self._intervals(moments, marks_end=marks_end and not ranged, ranged=ranged)
 
     def _moments(self, rows: list[int], *, marks_end: bool) -> list[tuple[int, int]]:
         """Each row's stamp as a Unix time, with the row, oldest first."""
+        single = self.timeline.single_instants[rows]
+        order = np.argsort(single)
+        if len(rows) > 1 and (np.diff(single[order]) > 0).all():
+            times = single[order].astype(int).tolist()
+            return _without_jitter(list(zip(times, np.take(rows, order).tolist(), strict=True)))
+        return self._moments_with_repeats(rows, marks_end=marks_end)
+
+    def _moments_with_repeats(self, rows: list[int], *, marks_end: bool) -> list[tuple[int, int]]:
         by_mark: dict[Mark, list[int]] = defaultdict(list)
         for row in self._oldest_first(rows):
             if mark := self.timeline.starts[row]:
@@ -66,11 +69,16 @@ class Placer:
                 placed[time] = self._one_of(placed[time], row, time) if time in placed else row
         return _without_jitter(sorted(placed.items()))
 
-    def _intervals(self, moments: list[tuple[int, int]], *, marks_end: bool) -> list[Interval]:
+    def _intervals(
+        self, moments: list[tuple[int, int]], *, marks_end: bool, ranged: bool
+    ) -> list[Interval]:
         times = [time for time, _ in moments]
         if marks_end:
             lengths = steps([-time for time in reversed(times)])[::-1]
             return [Interval(t - n, t, row) for (t, row), n in zip(moments, lengths, strict=True)]
+        if not ranged:
+            lengths = steps(times)
+            return [Interval(t, t + n, row) for (t, row), n in zip(moments, lengths, strict=True)]
         found = [
             Interval(time, time + (self._stated_length(time, row) or length), row)
             for (time, row), length in zip(moments, steps(times), strict=True)
@@ -151,6 +159,8 @@ class Placer:
 
 def _without_jitter(moments: list[tuple[int, int]]) -> list[tuple[int, int]]:
     """A logger that writes at 08:15:02 means 08:15."""
+    if not any(time % 60 for time, _ in moments):
+        return moments
     if all(later - earlier > 2 * 60 for (earlier, _), (later, _) in pairwise(moments)):
         return [(round(time / 60) * 60, row) for time, row in moments]
     return moments
@@ -161,6 +171,8 @@ def steps(times: list[int]) -> list[int]:
     distances = [later - earlier for earlier, later in pairwise(times)]
     if not distances:
         return [HOUR_S] * len(times)
+    if len(set(distances)) == 1:
+        return distances[:1] * len(times)
     usual = Counter(sorted(distances)).most_common(1)[0][0]
     settled: list[int | None] = []
     for distance, run in groupby(distances):

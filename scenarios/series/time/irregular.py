@@ -21,7 +21,7 @@ _SOURCE_WORDS = vocabulary("entity sensor device channel topic meter series name
 def is_irregular(walls: Sequence[int]) -> bool:
     """Missing rows and a change of resolution keep to a grid, and a late logger to its step."""
     distances = [later - earlier for earlier, later in pairwise(walls)]
-    if len(distances) < _FEWEST_STEPS:
+    if len(distances) < _FEWEST_STEPS or len(set(distances)) == 1:
         return False
     middle = median(distances)
     if 2 * sum(abs(d - middle) <= _JITTER * middle for d in distances) > len(distances):

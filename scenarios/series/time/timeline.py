@@ -50,6 +50,12 @@ class Timeline:
         return instants(mark.wall_s, mark.zone or self.zone) if mark else ()
 
     @cached_property
+    def single_instants(self) -> Vector:
+        """Each row's Unix time. NaN where its stamp means none, or two."""
+        each = map(self.instants_of, range(len(self.starts)))
+        return np.array([times[0] if len(times) == 1 else np.nan for times in each])
+
+    @cached_property
     def skipped_rows(self) -> frozenset[int]:
         """The rows whose stamp lies in an hour that the zone's clocks skip."""
         rows = self._on_clock_changes

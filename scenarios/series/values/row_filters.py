@@ -107,7 +107,7 @@ def split_series(
 
 def _clashes(rows: list[int], timeline: Timeline, keys: list[Column]) -> int:
     """How many rows repeat a time and a key, other than in the hour that comes twice."""
-    if len({timeline.starts[row] for row in rows}) == len(rows):
+    if len(set(timeline.start_walls[rows].tolist())) == len(rows):
         return 0
     counts = Counter((timeline.starts[row], tuple(key.cells[row] for key in keys)) for row in rows)
     return sum(

@@ -85,7 +85,8 @@ def decimal_mark(
     table: Table, column: Column, rows: Sequence[int], given: DecimalMark | None, account: Account
 ) -> DecimalMark:
     cells = [column.cells[row] for row in rows]
-    mark = given or shown_mark(cells + column.sample)
+    is_uniform = column.mark and ("," if column.mark == "." else ".") not in "".join(cells)
+    mark = given or (column.mark if is_uniform else shown_mark(cells + column.sample))
     if mark is None and (cell := first_two_faced(cells)):
         marks = {other.mark for other in table.columns} - {None}
         mark = marks.pop() if len(marks) == 1 else None
