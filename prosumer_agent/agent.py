@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from pydantic import ValidationError
 
 from household.home import Home
+from household.layout import Device
 from household.projection import ProjectionError
+from prosumer_agent.own_function import CannotAnswer, FunctionResponder
 from prosumer_agent.response import Responder
 from protocol.codec import BadMessage
 from protocol.dialer import Dialer
@@ -46,6 +48,7 @@ class DsoFailed(RuntimeError):
 
 
 Failure = InputError | DsoGone | DsoFailed
+Loader = Callable[[Horizon], Home | FunctionResponder]
 
 
 @dataclass(frozen=True)
@@ -59,16 +62,22 @@ class Patience:
 @dataclass(frozen=True)
 class _Day:
     horizon: Horizon
-    home: Home
-    responder: Responder
+    responder: Responder | FunctionResponder
+    shared_devices: list[Device] | None = None
+    """Those whose schedules it is willing to send."""
+
+    @classmethod
+    def of(cls, horizon: Horizon, home: Home | FunctionResponder) -> "_Day":
+        if isinstance(home, FunctionResponder):
+            return cls(horizon, home)
+        devices = sorted(home.layout.devices) if home.shares_schedule else None
+        return cls(horizon, Responder(home), devices)
 
 
 class Agent:
     """Reacts to what its dialer brings, and never waits: `host.serve` does that for many."""
 
-    def __init__(
-        self, name: str, load: Callable[[Horizon], Home], dialer: Dialer, patience: Patience
-    ) -> None:
+    def __init__(self, name: str, load: Loader, dialer: Dialer, patience: Patience) -> None:
         self.name = name
         self.dialer = dialer
         self.done = False
@@ -118,7 +127,7 @@ class Agent:
                 unpack(query.tariff), unpack(query.congestion_signal), self._sends_schedule
             )
             return Answer(query=query.id, values_kw=pack(values))
-        except (ProjectionError, ValidationError) as error:
+        except (ProjectionError, ValidationError, CannotAnswer) as error:
             self._complain(f"could not answer a query: {error}.")
             return Unable(query=query.id)
 
@@ -145,17 +154,15 @@ class Agent:
         if self._day is None or self._day.horizon != horizon:
             self.query = None
             try:
-                home = self._load(horizon)
-                self._day = _Day(horizon, home, Responder(home))
+                self._day = _Day.of(horizon, self._load(horizon))
             except (InputError, ProjectionError) as error:
                 self.dialer.send(Unable(query=None))
                 unusable = InputError(f"{self.name}: {error}. Run `stackelgrid check` on its file.")
                 self._end(error if isinstance(error, InputError) else unusable)
                 return
             _log.info("%s: joined the run for %s.", self.name, welcome.date)
-        home = self._day.home
-        self._sends_schedule = welcome.wants == "schedule" and home.shares_schedule
-        devices = sorted(home.layout.devices) if self._sends_schedule else None
+        devices = self._day.shared_devices if welcome.wants == "schedule" else None
+        self._sends_schedule = devices is not None
         self.dialer.send(Ready(devices=devices))
 
     def _checked(self, query: Query) -> Query:

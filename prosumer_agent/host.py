@@ -4,14 +4,14 @@ import logging
 import selectors
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from threading import Event
 
 from household.home import Home
-from prosumer_agent.agent import Agent, Failure, Patience
+from prosumer_agent.agent import Agent, Failure, Loader, Patience
 from protocol.dialer import Credentials, Dialer
 from protocol.messages import Answer, Unable
 from protocol.sockets import Context
@@ -37,7 +37,7 @@ _LAST_WORD_MS = 500
 @dataclass(frozen=True)
 class Resident:
     name: str
-    load: Callable[[Horizon], Home]
+    load: Loader
     """Reads the private file, once the DSO has said which day it is about."""
     credentials: Credentials | None
 

@@ -4,7 +4,7 @@ import datetime as dt
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -76,9 +76,16 @@ def read_home_name(path: StrPath) -> str:
 
 
 def load_scenario(
-    path: StrPath, *, goal: GoalName | None = None, date: dt.date | str | None = None
+    path: StrPath,
+    *,
+    goal: GoalName | None = None,
+    date: dt.date | str | None = None,
+    fileless: Collection[str] = (),
 ) -> Scenario:
-    """Read a scenario, given its folder or its `dso.toml`. `goal` and `date` replace the file's."""
+    """Read a scenario, given its folder or its `dso.toml`. `goal` and `date` replace the file's.
+
+    The homes named in `fileless` are answered for in another way, and need no file.
+    """
     file, goal, date = _operator_file(Path(path)), goal_from(goal), date_from(date)
     dso, problems, warnings = ParsedOperator(), list[str](), list[str]()
     own_date = None
@@ -124,7 +131,7 @@ def load_scenario(
         f"{file}: [[connection]] {shown(name)} has no file in {file.parent / HOMES_FOLDER} with "
         "that name. Add the home's file, or remove the connection."
         for name in register
-        if name not in files and name not in nameless
+        if name not in files and name not in nameless and name not in fileless
     ]
     if dso.operator is None or problems:
         raise InputError(*without_echoes(problems))
@@ -137,8 +144,8 @@ def load_scenario(
     return Scenario(
         file.parent,
         dso.operator,
-        tuple(homes[name] for name in register),
-        tuple(files[name] for name in register),
+        tuple(homes[name] for name in register if name in files),
+        tuple(files[name] for name in register if name in files),
         tuple(warnings),
     )
 

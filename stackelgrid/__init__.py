@@ -5,10 +5,28 @@ The names in `__all__` are the whole public API. Every other module may change w
 
 from typing import TYPE_CHECKING
 
-__all__ = ["InputError", "Result", "RunError", "Scenario", "load_scenario", "run"]
+__all__ = [
+    "Day",
+    "InputError",
+    "Prosumer",
+    "Result",
+    "RunError",
+    "Scenario",
+    "load_scenario",
+    "run",
+]
 
 if TYPE_CHECKING:
-    from stackelgrid.api import InputError, Result, RunError, Scenario, load_scenario, run
+    from stackelgrid.api import (
+        Day,
+        InputError,
+        Prosumer,
+        Result,
+        RunError,
+        Scenario,
+        load_scenario,
+        run,
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import logging
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -16,6 +17,7 @@ from scenarios import loading
 from scenarios.checks.review import doubts
 from scenarios.errors import InputError
 from scenarios.files.overrides import date_from, goal_from
+from scenarios.horizon import Horizon as Day
 from scenarios.loading import Scenario
 from scenarios.operator import GoalName
 from stackelgrid.commands.options import check_known_limits, settings_from
@@ -24,8 +26,18 @@ from stackelgrid.launch.inprocess import connected
 from stackelgrid.launch.job import Job
 from stackelgrid.outputs.result_files import write_outputs
 from stackelgrid.outputs.run_folder import Earlier
+from stackelgrid.own_home import Prosumer, by_name, resident_of, with_places_for
 
-__all__ = ["InputError", "Result", "RunError", "Scenario", "load_scenario", "run"]
+__all__ = [
+    "Day",
+    "InputError",
+    "Prosumer",
+    "Result",
+    "RunError",
+    "Scenario",
+    "load_scenario",
+    "run",
+]
 
 _log = logging.getLogger(__name__)
 
@@ -49,6 +61,7 @@ def run(
     *,
     goal: GoalName | None = None,
     date: dt.date | str | None = None,
+    homes: Iterable[Prosumer] = (),
     method: Method = "hybrid",
     max_interactions: int | None = None,
     seed: int = 0,
@@ -62,26 +75,33 @@ def run(
     """Design the tariff as `stackelgrid run` does, but with the homes inside this process.
 
     The arguments are that command's flags. Nothing is written unless `out` is given.
+    Each of `homes` replaces the scenario's home of its name, or else is added to the register.
     Raises `InputError` for bad input and `RunError` for a run that failed.
     """
     settings = settings_from(method, max_interactions, seed, k, t_max)
     earlier = Earlier(resume, overwrite)
+    own = by_name(homes)
     if known_limits:
         check_known_limits(method, "known_limits")
+        if own:
+            raise InputError("The limits of a Prosumer cannot be known. Drop known_limits.")
     if resume and out is None:
         raise InputError("resume continues the journal in a folder. Name the folder with out.")
     if isinstance(scenario, Scenario):
         scenario = _read_again(scenario, goal_from(goal), date_from(date))
     else:
-        scenario = load_scenario(scenario, goal=goal, date=date)
+        source = bundled_folder(date_from(date)) if scenario is None else scenario
+        scenario = loading.load_scenario(source, goal=goal, date=date, fileless=own)
+    scenario = with_places_for(own, scenario)
     for doubt in doubts(scenario):
         _log.warning("Warning: %s", doubt)
 
-    operator, homes = scenario.operator, scenario.homes
-    limits = tuple(home.limits() for home in homes) if known_limits else None
-    job = Job(operator, settings, limits, digest(homes))
+    operator, from_files = scenario.operator, scenario.homes
+    limits = tuple(home.limits() for home in from_files) if known_limits else None
+    job = Job(operator, settings, limits, digest([*from_files, *sorted(own)]))
+    everyone = (*from_files, *map(resident_of, own.values()))
     try:
-        with connected(operator, homes, schedules=wants_schedules(settings)) as hub:
+        with connected(operator, everyone, schedules=wants_schedules(settings)) as hub:
             if out is None:
                 return job.design(hub, None)
             with job.journal(Path(out), earlier) as journal:

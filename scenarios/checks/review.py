@@ -10,6 +10,7 @@ from scenarios.errors import InputError
 from scenarios.files.home_doubts import price_doubt
 from scenarios.files.wording import spans
 from scenarios.loading import Scenario, without_echoes
+from scenarios.operator import Connection
 
 
 def check_capacity(scenario: Scenario) -> str | None:
@@ -45,9 +46,9 @@ def _across_files(scenario: Scenario) -> Iterator[str]:
     ):
         if prices is not None and (doubt := price_doubt(prices, operator.currency)):
             yield f"{operator.source}: {place} {doubt}"
-    for entry, home, file in zip(
-        operator.register, scenario.homes, scenario.home_files, strict=False
-    ):
+    register = {entry.name: entry for entry in operator.register}
+    for home, file in zip(scenario.homes, scenario.home_files, strict=False):
+        entry = register.get(home.name, Connection(home.name))
         if entry.devices and home.battery and home.battery.efficiency != entry.battery_efficiency:
             yield (
                 f"{file}: [battery] efficiency is {home.battery.efficiency:g}, but the register's "

@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from dso_agent.wire.hub import Deadlines, Hub
 from household.home import Home
 from prosumer_agent.agent import Patience
-from prosumer_agent.host import Switchboard, resident_for
+from prosumer_agent.host import Resident, Switchboard, resident_for
 from protocol.listener import Listener
 from protocol.sockets import Context, open_context
 from scenarios.errors import InputError
@@ -30,7 +30,9 @@ class _TakingTurns(Listener):
 
 
 @contextmanager
-def connected(operator: Operator, homes: Sequence[Home], *, schedules: bool) -> Iterator[Hub]:
+def connected(
+    operator: Operator, homes: Sequence[Home | Resident], *, schedules: bool
+) -> Iterator[Hub]:
     """Yield the link to real agents that answer for `homes`."""
     registered = {connection.name for connection in operator.register}
     if strays := registered ^ {home.name for home in homes}:
@@ -44,7 +46,8 @@ def connected(operator: Operator, homes: Sequence[Home], *, schedules: bool) -> 
         _TakingTurns(context, switchboard) as listener,
     ):
         for home in homes:
-            switchboard.add(context, _ADDRESS, resident_for(home), Patience())
+            resident = resident_for(home) if isinstance(home, Home) else home
+            switchboard.add(context, _ADDRESS, resident, Patience())
         hub = Hub(listener, operator, Deadlines(), schedules=schedules)
         hub.gather()
         yield hub
