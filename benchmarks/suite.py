@@ -62,7 +62,7 @@ class Case:
             scenario = load_scenario(folder)
         if not self.spot:
             return scenario.operator, scenario.homes
-        price = _spot_price(scenario.operator.horizon, prices)
+        price = spot_price(scenario.operator.horizon, prices)
         return scenario.operator, [replace(home, retail_price=price) for home in scenario.homes]
 
 
@@ -85,7 +85,7 @@ SUITE = (
 )
 
 
-def _spot_price(horizon: Horizon, prices: Path | None) -> Vector:
+def spot_price(horizon: Horizon, prices: Path | None) -> Vector:
     if prices is not None:
         return read_series(FileReference(file=prices.name), prices.parent, horizon, "price")
     hours = np.array([start.hour + start.minute / 60 for start in horizon.local_starts])
