@@ -3,14 +3,30 @@ PYTHON ?= python3
 PYTEST_FLAGS ?= -n 2 --dist loadfile
 DEMO := .venv-demo
 DEV := .venv
+EMHASS := .venv-emhass
+LOWEST := .venv-lowest
+LONG := docker or browser or slow
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-long test-all test-lowest emhass lint clean
+.NOTPARALLEL:
 
 demo: $(DEMO)/ready
 	$(DEMO)/bin/stackelgrid run --out out/demo --overwrite
 
+# The quick suite, and then everything that it leaves out.
 test: $(DEV)/ready
-	$(DEV)/bin/pytest $(PYTEST_FLAGS)
+	$(DEV)/bin/pytest $(PYTEST_FLAGS) -m 'not ($(LONG))'
+
+test-long: $(DEV)/ready $(EMHASS)/ready
+	$(DEV)/bin/pytest $(PYTEST_FLAGS) -m '$(LONG)'
+
+test-all: test test-long
+
+# A few commands on the oldest libraries that pyproject.toml allows.
+test-lowest: $(LOWEST)/ready
+	$(LOWEST)/bin/python scripts/lowest_versions.py try
+
+emhass: $(EMHASS)/ready
 
 lint: $(DEV)/ready
 	$(DEV)/bin/ruff check .
@@ -19,12 +35,31 @@ lint: $(DEV)/ready
 	$(DEV)/bin/lint-imports
 
 clean:
-	rm -rf $(DEMO) $(DEV)
+	rm -rf $(DEMO) $(DEV) $(EMHASS) $(LOWEST) .tools
+
+define new_environment
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Stackelgrid needs Python 3.11 or newer. Name one with PYTHON=python3.11.")'
+	$(PYTHON) -m venv $(@D)
+endef
+INSTALL = $(@D)/bin/python -m pip install --quiet
 
 $(DEMO)/ready: PROJECT = .
 $(DEV)/ready: PROJECT = .[dev]
 $(DEMO)/ready $(DEV)/ready: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Stackelgrid needs Python 3.11 or newer. Name one with PYTHON=python3.11.")'
-	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --constraint constraints.txt --editable '$(PROJECT)'
+	$(new_environment)
+	$(INSTALL) --constraint constraints.txt --editable '$(PROJECT)'
+	touch $@
+
+# Only what EMHASS's optimiser imports: its forecasts and its web server take 600 MB more.
+$(EMHASS)/ready: pyproject.toml constraints.txt examples/emhass-constraints.txt
+	$(new_environment)
+	awk -F== '!pinned[$$1]++' examples/emhass-constraints.txt constraints.txt >$(@D)/pins.txt
+	$(INSTALL) --constraint $(@D)/pins.txt --editable . aiofiles cvxpy orjson pandas pytz pyyaml
+	$(INSTALL) --constraint $(@D)/pins.txt --no-deps emhass
+	touch $@
+
+$(LOWEST)/ready: pyproject.toml scripts/lowest_versions.py
+	$(new_environment)
+	$(@D)/bin/python scripts/lowest_versions.py pin >$(@D)/pins.txt
+	$(INSTALL) --no-compile --constraint $(@D)/pins.txt --editable .
 	touch $@
