@@ -10,14 +10,14 @@ import math
 import random
 from functools import cache
 
-import highspy
 import numpy as np
 
-from household.arrays import Mask, Vector
+from household.arrays import Vector
 from household.face import Face
 from household.layout import Layout
 from household.limits import Limits
 from household.projection import Infeasible, ProjectionError
+from household.simplex import Simplex
 
 _TIE = 1e-9
 """Of the dearest price. A limit whose multiplier is smaller than this costs nothing to leave."""
@@ -30,14 +30,6 @@ _RESIDUAL = 1e-8
 """The most by which an answer may miss optimality, in kW and as a share of the dearest price."""
 _ORDINARY_KW = 20.0
 """Beyond this size of action, rounding error and the tolerances in kW grow with it."""
-
-_OPTIONS = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "dual_feasibility_tolerance": 1e-10,
-    "primal_feasibility_tolerance": 1e-10,
-}
 
 _RELUCTANCE = {
     "load": -6.0,
@@ -55,12 +47,8 @@ class LeastCost:
     """Warm first, then cold; nothing is returned unchecked."""
 
     def __init__(self, limits: Limits) -> None:
-        self._limits, size = limits, limits.rows.layout.size
-        bounded = np.isfinite(limits.lower) | np.isfinite(limits.upper)
-        self._coupled = size + bounded[size:].nonzero()[0]
-        self._columns = np.arange(size, dtype=np.int32)
-        self._rows = np.arange(len(self._coupled), dtype=np.int32)
-        self._warm: highspy.Highs | None = None
+        self._limits = limits
+        self._warm: Simplex | None = None
 
     def solve(self, cost: Vector) -> Vector:
         dearest = float(abs(cost).max())
@@ -69,45 +57,31 @@ class LeastCost:
         cost = cost / (dearest or 1.0)
         if self._warm and (action := self._attempt(self._warm, cost, cold=False)) is not None:
             return action
-        self._warm = self._solver()
+        self._warm = Simplex(self._limits)
         if (action := self._attempt(self._warm, cost, cold=True)) is not None:
             return action
-        if self._warm.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        if self._warm.infeasible:
             raise Infeasible("no schedule meets all the limits")
         raise ProjectionError("the solver did not meet the optimality conditions")
 
-    def _attempt(self, solver: highspy.Highs, cost: Vector, *, cold: bool) -> Vector | None:
+    def _attempt(self, solver: Simplex, cost: Vector, *, cold: bool) -> Vector | None:
         """A cold solver always starts from the same point, so it settles the close calls."""
         lower, upper = self._limits.lower, self._limits.upper
-        if (cheapest := self._run(solver, cost, lower, upper)) is None:
+        if (cheapest := solver.solve(_COST_SCALE * cost, lower, upper)) is None:
             return None
-        multipliers = cheapest[1]
+        multipliers = cheapest[1] / _COST_SCALE
         at_lower, at_upper = multipliers > _TIE, multipliers < -_TIE
         floor, ceiling = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
-        preferred = self._run(solver, _preference(self._limits.rows.layout), floor, ceiling)
+        preferred = solver.solve(
+            _COST_SCALE * _preference(self._limits.rows.layout), floor, ceiling
+        )
         if preferred is None:
             return None
-        if not cold and (
-            _close(multipliers[lower < upper]) or _close(preferred[1][floor < ceiling])
-        ):
+        calls = np.r_[multipliers[lower < upper], preferred[1][floor < ceiling] / _COST_SCALE]
+        if not cold and ((abs(calls) > _CLOSE_CALL[0]) & (abs(calls) < _CLOSE_CALL[1])).any():
             return None
         action = self._polished(preferred[0])
         return action if self._optimal(action, cost, multipliers, floor, ceiling) else None
-
-    def _run(
-        self, solver: highspy.Highs, cost: Vector, lower: Vector, upper: Vector
-    ) -> tuple[Vector, Vector] | None:
-        """An action, and one multiplier a row: positive at a lower bound, negative at an upper."""
-        size, coupled = len(cost), self._coupled
-        solver.changeColsCost(size, self._columns, _COST_SCALE * cost)
-        solver.changeColsBounds(size, self._columns, lower[:size], upper[:size])
-        solver.changeRowsBounds(len(coupled), self._rows, lower[coupled], upper[coupled])
-        solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        solution, multipliers = solver.getSolution(), np.zeros(len(lower))
-        multipliers[:size], multipliers[coupled] = solution.col_dual, solution.row_dual
-        return np.array(solution.col_value), multipliers / _COST_SCALE
 
     def _polished(self, rough: Vector) -> Vector:
         rows, lower, upper = self._limits.rows, self._limits.lower, self._limits.upper
@@ -126,25 +100,9 @@ class LeastCost:
         unexplained = abs(cost - multipliers[:size] - multipliers[size:] @ rows.coupling).max()
         return bool(outside_kw <= _RESIDUAL * _scale(action) and unexplained <= _RESIDUAL)
 
-    def _solver(self) -> highspy.Highs:
-        solver, size = highspy.Highs(), len(self._columns)
-        for option, value in _OPTIONS.items():
-            solver.setOptionValue(option, value)
-        coupling = self._limits.rows.coupling[self._coupled - size]
-        row, column = coupling.nonzero()
-        starts, unset = np.searchsorted(row, self._rows), np.zeros(len(coupling))
-        solver.addVars(size, np.zeros(size), np.zeros(size))
-        solver.addRows(len(coupling), unset, unset, len(row), starts, column, coupling[row, column])
-        return solver
-
 
 def _scale(action: Vector) -> float:
     return max(1.0, float(abs(action).max()) / _ORDINARY_KW)
-
-
-def _close(multipliers: Vector) -> bool:
-    calls: Mask = (abs(multipliers) > _CLOSE_CALL[0]) & (abs(multipliers) < _CLOSE_CALL[1])
-    return bool(calls.any())
 
 
 @cache

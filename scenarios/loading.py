@@ -4,10 +4,11 @@ import datetime as dt
 import logging
 import os
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from household.home import Home
 from household.layout import DEVICES
@@ -42,6 +43,8 @@ class Scenario:
     home_files: tuple[Path, ...]
     warnings: tuple[str, ...] = ()
     """What the files allow, but what is more likely a slip than meant."""
+    series_files: Mapping[Path, tuple[str, ...]] = field(default_factory=dict)
+    """The files that each TOML file names, from its own folder."""
 
 
 def load_operator(
@@ -88,12 +91,13 @@ def load_scenario(
     """
     file, goal, date = _operator_file(Path(path)), goal_from(goal), date_from(date)
     dso, problems, warnings = ParsedOperator(), list[str](), list[str]()
-    own_date = None
+    own_date, named = None, dict[Path, tuple[str, ...]]()
     with _collecting(problems):
         entries = read_toml(file)
         own_date = written_date(entries)
         dso = parse_operator(file, overridden(entries, goal, date))
         problems += dso.problems
+        named[file] = tuple(_files_named(entries)) if dso.operator else ()
     register = {connection.name: connection for connection in dso.register or ()}
 
     # Homes are matched by the name inside each file, so a name never has to be a safe path.
@@ -106,6 +110,7 @@ def load_scenario(
         with _collecting(problems):
             entries = read_toml(home_file)
             parsed = parse_home(home_file, entries, dso.horizon, dso.currency)
+            named[home_file] = tuple(_files_named(entries)) if parsed.home else ()
             with_lists += any(isinstance(value, list) for _, value in written_values(entries))
         name, home = parsed.name, parsed.home
         problems += parsed.problems
@@ -147,6 +152,7 @@ def load_scenario(
         tuple(homes[name] for name in register if name in files),
         tuple(files[name] for name in register if name in files),
         tuple(warnings),
+        named,
     )
 
 
@@ -164,7 +170,18 @@ def _operator_file(path: Path) -> Path:
 def home_files_in(folder: Path) -> list[Path]:
     """Hidden files are what editors and macOS leave behind."""
     files = folder.glob("*.[tT][oO][mM][lL]")
-    return sorted(file for file in files if not file.name.startswith("."))
+    return sorted((file for file in files if not file.name.startswith(".")), key=str)
+
+
+def _files_named(table: dict[str, Any]) -> Iterator[str]:
+    for key, value in table.items():
+        if key == "file" and isinstance(value, str):
+            yield value.replace("\\", "/")
+        elif isinstance(value, dict):
+            yield from _files_named(value)
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            for entry in value:
+                yield from _files_named(entry)
 
 
 def _disagreements(

@@ -7,9 +7,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
-from scipy import optimize, sparse
 
 from household.arrays import Indices, Matrix, Vector
 from household.home import Home
@@ -20,12 +20,14 @@ _NEGLIGIBLE = 1e-7
 """The solver's own tolerance, as a share of the limit. The clearing allows ten times as much."""
 _GROUP = 20
 """The solver's time grows faster than the number of homes, so they are first taken in groups."""
+_MANY = 100
+"""Beyond this many homes, they are solved one by one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Shortfall:
     kw: float
-    """The least by which the limit must rise in every slot."""
+    """The least by which the limit must rise in every slot. For many homes, a little more."""
     slots: Indices
     """The slots whose limits cannot all be met."""
 
@@ -40,10 +42,21 @@ def connection_shortfall(home: Home) -> Shortfall | None:
 
 
 def capacity_shortfall(homes: Sequence[Home], capacity_kw: Vector) -> Shortfall | None:
+    negligible_kw = _NEGLIGIBLE * max(1.0, capacity_kw.min())
+    if len(homes) > _MANY:
+        from scenarios.checks.decomposition import Decomposition
+
+        decomposition = Decomposition(homes, capacity_kw)
+        if decomposition.first_rise_kw <= 0:
+            return None
+        # A limit that is too close to call is given the benefit of the doubt.
+        if (found := decomposition.bracket(negligible_kw)).lowest_kw <= negligible_kw:
+            return None
+        return Shortfall(found.reached_kw, np.flatnonzero(found.prices > _NEGLIGIBLE))
     if len(homes) > _GROUP and reachable_rise(homes, capacity_kw) <= 0:
         return None
     rise_kw, _ = _least_rise(homes, capacity_kw, np.ones((len(capacity_kw), 1)))
-    if rise_kw <= _NEGLIGIBLE * max(1.0, capacity_kw.min()):
+    if rise_kw <= negligible_kw:
         return None
     # One rise for all slots points to the worst alone. A rise for each slot points to them all.
     _, multipliers = _least_rise(homes, capacity_kw, np.eye(len(capacity_kw)), floor_kw=0)
@@ -52,6 +65,10 @@ def capacity_shortfall(homes: Sequence[Home], capacity_kw: Vector) -> Shortfall 
 
 def reachable_rise(homes: Sequence[Home], limit_kw: Vector) -> float:
     """A rise of the limit that the homes can meet. The least one, for up to `_GROUP` homes."""
+    if len(homes) > _MANY:
+        from scenarios.checks.decomposition import Decomposition
+
+        return Decomposition(homes, limit_kw).first_rise_kw
     groups = [homes[start : start + _GROUP] for start in range(0, len(homes), _GROUP)]
     everywhere = np.ones((len(limit_kw), 1))
     return sum(_least_rise(g, limit_kw * len(g) / len(homes), everywhere)[0] for g in groups)
@@ -64,6 +81,9 @@ def _least_rise(
 
     Returns the minimum and the multiplier of each slot's limit.
     """
+    # Loading these takes as long as checking hundreds of homes one by one.
+    from scipy import optimize, sparse
+
     limits = [home.limits() for home in homes]
     couplings, offtakes = zip(*(_sparse(each.rows) for each in limits), strict=True)
     bounds = np.vstack([np.column_stack([each.lower, each.upper]) for each in limits])
@@ -93,5 +113,7 @@ def _least_rise(
 
 
 @lru_cache(maxsize=64)
-def _sparse(rows: Rows) -> tuple[sparse.coo_array, sparse.coo_array]:
+def _sparse(rows: Rows) -> tuple[Any, Any]:
+    from scipy import sparse
+
     return sparse.coo_array(rows.coupling), sparse.coo_array(rows.layout.offtake)

@@ -6,6 +6,7 @@ import numpy as np
 
 from household.home import Home
 from household.oddities import oddities
+from scenarios.checks.feasibility import capacity_shortfall
 from scenarios.errors import InputError
 from scenarios.files.home_doubts import price_doubt
 from scenarios.files.wording import spans
@@ -15,8 +16,6 @@ from scenarios.operator import Connection
 
 def check_capacity(scenario: Scenario) -> str | None:
     """Refuses a capacity that no schedules meet. The goal `peak` can run, and gets a warning."""
-    from scenarios.checks.feasibility import capacity_shortfall
-
     operator = scenario.operator
     if operator.capacity_kw is None:
         return None

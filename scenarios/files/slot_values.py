@@ -11,7 +11,7 @@ from pydantic_core import CoreSchema, core_schema
 from household.arrays import Vector, Weight
 from scenarios.errors import InputError
 from scenarios.files.declaration import Context, Kind, Refused
-from scenarios.files.values import ANY, NOT_NEGATIVE, Range, instead, is_number
+from scenarios.files.values import ANY, NOT_NEGATIVE, NUMBERS, Range, instead, is_number
 from scenarios.files.wording import nearest, shown, spans
 from scenarios.horizon import SLOT_MINUTES, Horizon
 from scenarios.series import FileReference, Quantity, read_series
@@ -118,7 +118,9 @@ def _check_list(
 
 
 def _wrong_value(values: list[Any], horizon: Horizon | None, allowed: Range) -> str | None:
-    if not (bad := [i for i, value in enumerate(values) if not allowed.holds(value)]):
+    lowest, highest = allowed.lowest, allowed.highest  # Inline, as this runs for every number.
+    bad = [i for i, v in enumerate(values) if type(v) not in NUMBERS or not lowest <= v <= highest]
+    if not bad:
         return None
     when = ""
     if horizon and len(values) == horizon.slots:
@@ -132,16 +134,18 @@ def _wrong_length(
 ) -> str | None:
     if horizon:
         minutes = horizon.slots * horizon.slot_minutes
-        fits = any(length * step == minutes for step in steps or (horizon.slot_minutes,))
+        if length == horizon.slots or any(length * step == minutes for step in steps):
+            return None
         day = (
             f"{horizon.date} in {horizon.timezone} has {horizon.slots} slots of "
             f"{horizon.slot_minutes} minutes{' (the clocks change)' * (minutes != 24 * 60)}"
         )
+    elif any(length * step in _DAY_MINUTES for step in steps or SLOT_MINUTES):
+        return None
     else:
-        fits = any(length * step in _DAY_MINUTES for step in steps or SLOT_MINUTES)
         day = "no day has that many slots"
     remedy = f"Give one {item} for each slot, or a single number."
-    return None if fits else f" has {length} {item}{'s' * (length != 1)}, but {day}. {remedy}"
+    return f" has {length} {item}{'s' * (length != 1)}, but {day}. {remedy}"
 
 
 def _reference(options: dict[str, Any]) -> FileReference:

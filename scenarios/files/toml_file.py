@@ -1,15 +1,28 @@
 """TOML as editors really save it."""
 
 import re
-import tomllib
 from pathlib import Path
 from typing import Any
+
+import rtoml
 
 from scenarios.errors import InputError
 from scenarios.files.decoding import decode
 
 MAX_BYTES = 32 * 2**20
 """Room for a register of 100,000 homes with their keys."""
+MAX_MARKS = (
+    ("[{.", 700_000, "tables, lists and decimals"),
+    (",=", 1_500_000, "values"),
+    (" \t\n#\"']}", 6_000_000, "words and lines"),
+)
+"""What parsing costs, counted by the characters that begin it. That register stays within each."""
+
+_EXPLAINED_CHARACTERS = 2**18
+"""tomllib's messages are the clearer ones, but beyond this size it takes seconds."""
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
+"""tomllib's memory grows with the square of the number of a key's parts."""
+_LINE_CHARACTERS = 2000
 
 _QUOTED_PATH = re.compile(r'(\bfile\s*=\s*)("[^"\n]*")')
 _INTENDED_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
@@ -31,13 +44,36 @@ def read_toml(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path}: is empty. Fill it in; stackelgrid init writes an example.")
     try:
+        return rtoml.loads(text)
+    except rtoml.TomlParsingError as error:
+        if len(text) > _EXPLAINED_CHARACTERS:
+            raise _invalid(path, text, error) from None
+    return _read_slowly(path, text)
+
+
+def _read_slowly(path: Path, text: str) -> dict[str, Any]:
+    """Explains a mistake. It also reads numbers past 64 bits, which their key then refuses."""
+    import tomllib
+
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(
+            f"{path}: the key in line {line} has dozens of dotted parts. Remove it: "
+            "no key of a scenario has more than three."
+        )
+    try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}. {_remedy(text, error)}") from None
+        raise _invalid(path, text, error) from None
     except (RecursionError, ValueError):
         raise InputError(
             f"{path}: holds a number too long or lists too deep to read. Remove that value."
         ) from None
+
+
+def _invalid(path: Path, text: str, error: ValueError) -> InputError:
+    words = " ".join(str(error)[:_LINE_CHARACTERS].split())
+    return InputError(f"{path}: not valid TOML: {words}. {_remedy(text, words)}")
 
 
 def read_text(path: Path) -> str:
@@ -55,6 +91,11 @@ def read_text(path: Path) -> str:
         text = decode(data, path)
     except UnicodeDecodeError:
         raise InputError(f"{path}: is in an unknown encoding. Save it as UTF-8.") from None
+    for marks, most, what in MAX_MARKS:
+        if len(text) > most and sum(map(text.count, marks)) > most:
+            raise InputError(
+                f"{path}: holds more than {most:,} {what}. Move long series to files of their own."
+            )
     return _QUOTED_PATH.sub(_forward_slashes, text) if "\\" in text else text
 
 
@@ -65,11 +106,11 @@ def _forward_slashes(match: re.Match[str]) -> str:
     return key + (path.replace("\\", "/") if pasted else path)
 
 
-def _remedy(text: str, error: tomllib.TOMLDecodeError) -> str:
-    if re.search("overwrite|twice", str(error)):
+def _remedy(text: str, error: str) -> str:
+    if re.search("overwrite|twice|duplicate", error):
         return "Keep only one of the two."
-    where = re.search(r"at line (\d+)", str(error))
-    line = text.split("\n")[int(where[1]) - 1 if where else -1].partition("#")[0]
+    where = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(where[1]) - 1 if where else -1][:_LINE_CHARACTERS].partition("#")[0]
     for pattern, remedy in _REMEDIES:
         if re.search(pattern, line):
             return remedy

@@ -26,6 +26,8 @@ from scenarios.files.wording import nearest, shown
 
 LARGEST = 1e12
 """Beyond any real quantity in any currency, and its square is still far from overflow."""
+NUMBERS = (int, float)
+"""Exactly these: a bool is an int to Python, but not to the user."""
 MAX_NAME_CHARACTERS = 64
 YEARS = range(1900, 3000)
 
@@ -62,7 +64,7 @@ Efficiency = Annotated[
 
 
 def is_number(value: object) -> bool:
-    return type(value) in (int, float)  # A bool is an int to Python, but not to the user.
+    return type(value) in NUMBERS
 
 
 def instead(value: Any, wanted: str) -> str:

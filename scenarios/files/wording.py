@@ -11,12 +11,16 @@ from scenarios.horizon import Horizon
 
 _SHOWN_CHARACTERS = 60
 _SPANS_SHOWN = 4
+_PRINTABLE_BITS = 10_000
+"""Python refuses to print a much longer integer, which TOML can spell in hexadecimal."""
 
 
 def shown(value: object) -> str:
     """A value as TOML spells it, cut short, and safe to print on a terminal."""
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "a table"
+    if isinstance(value, int) and value.bit_length() > _PRINTABLE_BITS:
+        return "a number of thousands of digits"
     text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
     return text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…"
 

@@ -8,18 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from household.arrays import Vector
-from household.controllers import controller_of
-from household.home import Home
 from household.layout import Device
-from scenarios.checks.feasibility import reachable_rise
 from scenarios.horizon import Horizon
 from scenarios.samples.measured import MEASURED_HOMES, measured_day
 
 MEAN_TARIFF = 0.07
 MU_PER_HOME = 100
 LAMBDA_PER_HOME = 5
-EVENING_HOUR = 17
 
 # The first home has everything, so that even a community of one has a peak that it can move.
 _MIXES: tuple[tuple[Device, ...], ...] = (
@@ -35,10 +30,6 @@ _MIXES: tuple[tuple[Device, ...], ...] = (
     ("load", "ev", "pv"),
 )
 _NEARBY_DAYS = 10
-_MARGIN = 1.1
-"""The capacity is at least this multiple of a peak that the homes can reach."""
-_TIGHTNESS = 0.6
-"""How far the capacity lies from the evening's peak towards the lowest peak that is possible."""
 
 _Option = TypeVar("_Option")
 
@@ -52,7 +43,17 @@ class SampleHome:
     """Whether the measured profiles were scaled and taken from a nearby day."""
 
 
-def sample_home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
+def sample_homes(count: int, horizon: Horizon, seed: int, cost_share: float) -> list[SampleHome]:
+    """Cost homes are spread evenly through the register. The share changes nothing else."""
+    digits = max(2, len(str(count)))
+    homes = [_home(i, f"home-{i + 1:0{digits}}", horizon, seed) for i in range(count)]
+    for index, home in enumerate(homes):
+        if math.floor((index + 1) * cost_share + 0.5) > math.floor(index * cost_share + 0.5):
+            home.entries["controller"] = "cost"
+    return homes
+
+
+def _home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
     # Python promises the same sequence in every version for `random()` alone.
     draw = random.Random(f"{seed}/{index}").random
 
@@ -87,17 +88,3 @@ def sample_home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHom
     }
     mix = one_of(_MIXES) if varied else _MIXES[index]
     return SampleHome(entries | {kind: devices[kind] for kind in mix}, day.building, varied)
-
-
-def evening_capacity(homes: Sequence[Home], horizon: Horizon) -> float:
-    """A capacity between the evening's peak under the flat tariff and a peak that can be met."""
-    evening = [start.hour >= EVENING_HOUR for start in horizon.local_starts]
-    peak_kw = np.sum([_flat_offtake(home) for home in homes], axis=0)[evening].max()
-    lowest_kw = reachable_rise(homes, np.zeros(horizon.slots))
-    capacity_kw = max(peak_kw - _TIGHTNESS * (peak_kw - lowest_kw), _MARGIN * lowest_kw)
-    return math.ceil(10 * capacity_kw) / 10
-
-
-def _flat_offtake(home: Home) -> Vector:
-    flat = np.full(home.layout.slots, MEAN_TARIFF)
-    return home.layout.offtake @ controller_of(home).schedule(flat, np.zeros_like(flat))

@@ -1,25 +1,28 @@
 """Write a sample community as a commented scenario to edit."""
 
 import datetime as dt
-import json
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-import jinja2
+import numpy as np
+import rtoml
 
 from household.home import Home
-from household.layout import DEVICES
 from scenarios.errors import InputError
 from scenarios.files.home_file import parse_home
-from scenarios.files.operator_file import parse_horizon
+from scenarios.files.operator_file import parse_horizon, parse_operator
 from scenarios.horizon import Horizon
-from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, StrPath
-from scenarios.samples import assumptions
+from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, StrPath
+from scenarios.operator import GoalName, Operator
+from scenarios.samples import assumptions, texts
+from scenarios.samples.capacity import LowestPeak, evening_capacity, halfway_capacity
+from scenarios.samples.prices import Download, download_of
+from scenarios.series import FileReference
 
 DEFAULT_DATE = dt.date(2024, 1, 17)
 DEFAULT_TIMEZONE = "Europe/Berlin"
 MAX_HOMES = 100_000
-
-_VALUES_A_LINE = 12
 
 
 def write_community(
@@ -31,26 +34,72 @@ def write_community(
     slot_minutes: int = 60,
     timezone: str = DEFAULT_TIMEZONE,
     capacity: bool = True,
-) -> None:
-    """With the defaults, this is the bundled community. No existing file is ever replaced."""
+    goal: GoalName = "revenue",
+    cost_share: float = 0.0,
+    stagger: float = 0.0,
+    prices: FileReference | StrPath | None = None,
+    lowest_peak: LowestPeak | None = None,
+) -> Scenario:
+    """With the defaults, this is the bundled community. No existing file is ever replaced.
+
+    The goal `peak` gets a capacity only from `lowest_peak`, which needs a solver of tariffs.
+    """
     folder = Path(folder)
-    if not 1 <= homes <= MAX_HOMES:
-        raise InputError(f"homes is {homes}. Ask for 1 to {MAX_HOMES:,} homes.")
-    horizon = parse_horizon(
-        folder, {"date": date, "timezone": timezone, "slot_minutes": slot_minutes}
-    )
+    _check_choices(homes, goal, cost_share, stagger)
+    day = {"date": date, "timezone": timezone, "slot_minutes": slot_minutes}
+    horizon = parse_horizon(folder, day)
     try:
         _refuse_to_overwrite(folder)
-        texts = _texts(horizon, homes, seed, capacity)
+        download = download_of(prices, horizon, folder) if prices else None
+        samples = assumptions.sample_homes(homes, horizon, seed, cost_share)
+        files = {folder / HOMES_FOLDER / f"{s.entries['name']}.toml": s for s in samples}
+        market = samples[0].entries["retail_price"] if cost_share else None
+        if download:
+            market = download.values
+        choices = texts.Choices(horizon, goal, stagger, market, download)
+        parsed = tuple(_home(file, s.entries, horizon, download) for file, s in files.items())
+        operator = _operator(folder, choices, samples)
+
+        capacity_kw = None
+        if capacity and goal == "revenue":
+            capacity_kw = evening_capacity(parsed, horizon)
+        elif capacity and lowest_peak:
+            capacity_kw = halfway_capacity(parsed, lowest_peak(operator, parsed))
+
+        contents = {file: texts.home_text(s, choices).encode() for file, s in files.items()}
+        contents[folder / OPERATOR_FILE] = texts.dso_text(choices, samples, capacity_kw).encode()
+        if download and not (folder / download.name).exists():
+            contents[folder / download.name] = download.content
         (folder / HOMES_FOLDER).mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
-            with (folder / name).open("x", encoding="utf-8", newline="\n") as stream:
-                stream.write(text)
+        for file, content in contents.items():
+            with file.open("xb") as stream:
+                stream.write(content)
     except OSError as error:
         raise InputError(
             f"{error.filename or folder}: cannot be written ({error.strerror}). "
             "Choose another folder."
         ) from None
+    if capacity_kw is not None:
+        operator = replace(operator, capacity_kw=np.full(horizon.slots, capacity_kw))
+    named: dict[Path, tuple[str, ...]] = {}
+    if download:
+        named = dict.fromkeys(files, (f"../{download.name}",))
+        named[folder / OPERATOR_FILE] = (download.name,)
+    return Scenario(folder, operator, parsed, tuple(files), series_files=named)
+
+
+def _check_choices(homes: int, goal: GoalName, cost_share: float, stagger: float) -> None:
+    if not 1 <= homes <= MAX_HOMES:
+        raise InputError(f"homes is {homes}. Ask for 1 to {MAX_HOMES:,} homes.")
+    if not 0 <= cost_share <= 1:
+        raise InputError(f"--cost-share is {cost_share:g}. Give a share from 0 to 1, such as 0.5.")
+    if not 0 <= stagger <= assumptions.MEAN_TARIFF:
+        raise InputError(
+            f"--stagger is {stagger:g}. Give an amount per kWh from 0 to the mean tariff of "
+            f"{assumptions.MEAN_TARIFF}, such as 0.005."
+        )
+    if stagger and goal != "peak":
+        raise InputError("--stagger serves the goal peak alone. Choose --goal peak, or drop it.")
 
 
 def _refuse_to_overwrite(folder: Path) -> None:
@@ -62,51 +111,20 @@ def _refuse_to_overwrite(folder: Path) -> None:
             )
 
 
-def _texts(horizon: Horizon, homes: int, seed: int, capacity: bool) -> dict[str, str]:
-    digits = max(2, len(str(homes)))
-    samples = [
-        assumptions.sample_home(index, f"home-{index + 1:0{digits}}", horizon, seed)
-        for index in range(homes)
-    ]
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("scenarios.samples"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    templates.filters["toml"] = _toml
-    home_template = templates.get_template("home.toml.j2")
-    texts = {
-        f"{HOMES_FOLDER}/{sample.entries['name']}.toml": home_template.render(
-            sample.entries, building=sample.building, varied=sample.varied
-        )
-        for sample in samples
-    }
-    capacity_kw = None
-    if capacity:
-        capacity_kw = assumptions.evening_capacity([_home(s, horizon) for s in samples], horizon)
-    texts[OPERATOR_FILE] = templates.get_template("dso.toml.j2").render(
-        horizon=horizon,
-        mean_tariff=assumptions.MEAN_TARIFF,
-        mu=assumptions.MU_PER_HOME * homes,
-        lambda_=assumptions.LAMBDA_PER_HOME * homes,
-        capacity_kw=capacity_kw,
-        homes=[sample.entries for sample in samples],
-        kinds=DEVICES,
-    )
-    return texts
-
-
-def _home(sample: assumptions.SampleHome, horizon: Horizon) -> Home:
-    parsed = parse_home(Path(sample.entries["name"]), sample.entries, horizon)
+def _home(file: Path, entries: dict[str, Any], horizon: Horizon, download: Download | None) -> Home:
+    if download:  # Its copy is not yet where the file will look for it.
+        entries = entries | {"retail_price": download.values}
+    parsed = parse_home(file, entries, horizon)
     if parsed.home is None:
         raise InputError(*parsed.problems)
     return parsed.home
 
 
-def _toml(value: object) -> str:
-    """Numbers, plain text and lists of them are spelt in TOML as in JSON."""
-    if not isinstance(value, list) or len(value) <= _VALUES_A_LINE:
-        return json.dumps(value)
-    lines = (value[i : i + _VALUES_A_LINE] for i in range(0, len(value), _VALUES_A_LINE))
-    return "[\n" + "".join(f"  {json.dumps(line)[1:-1]},\n" for line in lines) + "]"
+def _operator(
+    folder: Path, choices: texts.Choices, samples: list[assumptions.SampleHome]
+) -> Operator:
+    text = texts.dso_text(replace(choices, download=None), samples, None)
+    parsed = parse_operator(folder / OPERATOR_FILE, rtoml.loads(text))
+    if parsed.operator is None:
+        raise InputError(*parsed.problems)
+    return parsed.operator

@@ -21,7 +21,7 @@ def command(
 ) -> None:
     """Report every problem in a scenario's files at once."""
     scenario = load_scenario(path, goal=goal, date=date)
-    for doubt in filter(None, [*doubts(scenario), stale_compose(scenario.folder)]):
+    for doubt in filter(None, [*doubts(scenario), stale_compose(scenario)]):
         print(f"Warning: {doubt}", file=sys.stderr)
     if unmet := check_capacity(scenario):
         print(f"Warning: {unmet}", file=sys.stderr)

@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from pydantic import ValidationError
 
 from scenarios.errors import InputError
+from scenarios.operator import GoalName
 from scenarios.samples.generate import DEFAULT_DATE, DEFAULT_TIMEZONE, MAX_HOMES, write_community
+from scenarios.series import FileReference
 from stackelgrid.compose import COMPOSE_FILE, write_compose
 
 
@@ -20,7 +23,30 @@ def command(
     seed: Annotated[int, typer.Option(help="Varies vehicles, flexibility and sensitivity.")] = 0,
     slot_minutes: Annotated[int, typer.Option(help="60, 30 or 15.")] = 60,
     timezone: Annotated[str, typer.Option(help="An IANA time zone.")] = DEFAULT_TIMEZONE,
-    capacity: Annotated[bool, typer.Option(help="Set a capacity that the evening hits.")] = True,
+    capacity: Annotated[
+        bool, typer.Option(help="Set a capacity that the flat tariff breaks.")
+    ] = True,
+    goal: Annotated[
+        GoalName | None,
+        typer.Option(help="Default: revenue; but peak with --cost-share or --stagger."),
+    ] = None,
+    cost_share: Annotated[
+        float, typer.Option(metavar="SHARE", help="The homes that only minimise cost, from 0 to 1.")
+    ] = 0.0,
+    stagger: Annotated[
+        float, typer.Option(metavar="X", help="peak: how far a home's tariff may differ, per kWh.")
+    ] = 0.0,
+    prices: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Day-ahead prices, for the market and every home."),
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of --prices, as for inspect.")
+    ] = None,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=TEXT", help="The rows of --prices.")
+    ] = None,
+    unit: Annotated[str | None, typer.Option(help="The unit of --prices, such as EUR/MWh.")] = None,
     containers: Annotated[
         int | None, typer.Option(min=1, help="Group the homes into this many containers.")
     ] = None,
@@ -37,7 +63,8 @@ def command(
             f"{folder / COMPOSE_FILE}: exists already, and nothing was changed. "
             "Choose another folder."
         )
-    write_community(
+    goal = goal or ("peak" if cost_share or stagger else "revenue")
+    scenario = write_community(
         folder,
         homes=homes,
         date=day,
@@ -45,8 +72,29 @@ def command(
         slot_minutes=slot_minutes,
         timezone=timezone,
         capacity=capacity,
+        goal=goal,
+        cost_share=cost_share,
+        stagger=stagger,
+        prices=_prices(prices, column, where, unit),
     )
-    write_compose(folder, containers)
+    write_compose(scenario, containers)
     print(f"Wrote {homes:,} home{'s' * (homes != 1)} on {day} to {folder}. Edit the files, then:")
     print(f"  stackelgrid check {shlex.quote(str(folder))}")
     print(f"  stackelgrid run {shlex.quote(str(folder))} --out {shlex.quote(str(folder / 'out'))}")
+
+
+def _prices(
+    file: Path | None, column: str | None, where: list[str] | None, unit: str | None
+) -> FileReference | None:
+    if file is None:
+        if column or where or unit:
+            raise InputError("--column, --where and --unit describe a file. Name it with --prices.")
+        return None
+    options = {"file": str(file), "column": column or (), "where": where or (), "unit": unit}
+    try:
+        return FileReference.model_validate(options)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(
+            f"--{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}."
+        ) from None

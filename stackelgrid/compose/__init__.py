@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from scenarios.errors import InputError
-from scenarios.loading import load_scenario
+from scenarios.loading import OPERATOR_FILE, Scenario, load_scenario
 from stackelgrid.compose.compose_file import BIND, compose_text
 from stackelgrid.compose.image import write_build_context
 from stackelgrid.compose.plan import plan_of
@@ -21,9 +21,9 @@ _CONTEXT = ".image"
 _CHOSEN = re.compile(r"^# Written by .*--containers (\d+)", re.MULTILINE)
 
 
-def write_compose(folder: Path, containers: int | None = None) -> Path:
+def write_compose(folder: Path | Scenario, containers: int | None = None) -> Path:
     """`containers` counts those with homes. Without it, an earlier file's choice stands."""
-    scenario = load_scenario(folder)
+    scenario = _loaded(folder)
     path = scenario.folder / COMPOSE_FILE
     with _writing(path):
         plan = plan_of(scenario, scenario.folder, containers or _chosen_in(path))
@@ -41,14 +41,16 @@ def write_stack(folder: Path, containers: int | None = None) -> Path:
     return path
 
 
-def stale_compose(folder: Path) -> str | None:
+def stale_compose(folder: Path | Scenario) -> str | None:
     """A warning if the scenario's compose file no longer mounts the files that it names."""
-    path = folder / COMPOSE_FILE
     try:
+        scenario = _loaded(folder)
+        path = scenario.folder / COMPOSE_FILE
         written = path.read_text(encoding="utf-8", errors="replace")
-        scenario = load_scenario(folder)
     except (InputError, OSError):
         return None
+    if Path(scenario.operator.source).name != OPERATOR_FILE:
+        return None  # The compose file runs the other one.
     needed = compose_text(plan_of(scenario, scenario.folder, _chosen_in(path)), "", "")
     if _binds(written) == _binds(needed):
         return None
@@ -56,6 +58,10 @@ def stale_compose(folder: Path) -> str | None:
         f"{path}: does not mount the files that the scenario now names. "
         f"Write it again with: stackelgrid compose {scenario.folder}"
     )
+
+
+def _loaded(folder: Path | Scenario) -> Scenario:
+    return folder if isinstance(folder, Scenario) else load_scenario(folder)
 
 
 def _binds(text: str) -> list[str]:

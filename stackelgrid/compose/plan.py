@@ -4,13 +4,12 @@ import json
 import os
 import posixpath
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from protocol.key_names import key_names
 from protocol.keys import DSO
-from scenarios.files.toml_file import read_toml
 from scenarios.loading import OPERATOR_FILE, Scenario
 from stackelgrid.keys.keyring import FOLDER
 from stackelgrid.launch.grouping import split
@@ -71,7 +70,7 @@ def plan_of(scenario: Scenario, base: Path, containers: int | None) -> Plan:
         series = [
             _mount(file, toml, scenario.folder, base)
             for toml in tomls
-            for file in _files_named(read_toml(toml))
+            for file in scenario.series_files.get(toml, ())
         ]
         mounts = tuple(dict.fromkeys(own + series))
         return Container(service, tuple(own_keys), tuple(one.target for one in own), mounts)
@@ -94,14 +93,6 @@ def quoted(value: str | Sequence[str]) -> str:
 
 def _names_a_service(name: str) -> bool:
     return bool(_SERVICE_NAME.fullmatch(name)) and name not in (DSO, PREPARE)
-
-
-def _files_named(table: dict[str, object]) -> Iterator[str]:
-    for key, value in table.items():
-        if key == "file" and isinstance(value, str):
-            yield value.replace("\\", "/")
-        elif isinstance(value, dict):
-            yield from _files_named(value)
 
 
 def _mount(file: str, toml: Path, folder: Path, base: Path) -> Mount:

@@ -8,8 +8,8 @@ import pytest
 
 from household.controllers import controller_of
 from household.home import Battery, Home, Load, Solar, Vehicle
-from household.least_cost import LeastCost
 from household.projection import Infeasible, ProjectionError
+from household.simplex import Simplex
 from tests import yardstick
 from tests.communities import random_home
 
@@ -82,8 +82,8 @@ def test_limits_that_cannot_be_met_and_prices_that_are_no_numbers():
 
 
 def test_an_answer_that_is_not_the_cheapest_never_leaves(monkeypatch):
-    honest = LeastCost._run
-    monkeypatch.setattr(LeastCost, "_run", lambda s, h, cost, *rest: honest(s, h, -cost, *rest))
+    honest = Simplex.solve
+    monkeypatch.setattr(Simplex, "solve", lambda self, cost, *rest: honest(self, -cost, *rest))
     with pytest.raises(ProjectionError, match="optimality conditions"):
         controller_of(cost_home(0)).schedule(CALM, CALM)
 

@@ -1,0 +1,71 @@
+"""The commented text of a sample community's files."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+
+import jinja2
+
+from household.layout import DEVICES
+from scenarios.horizon import Horizon
+from scenarios.operator import GoalName
+from scenarios.samples.assumptions import LAMBDA_PER_HOME, MEAN_TARIFF, MU_PER_HOME, SampleHome
+from scenarios.samples.prices import Download
+
+_VALUES_A_LINE = 12
+
+
+@dataclass(frozen=True)
+class Choices:
+    horizon: Horizon
+    goal: GoalName
+    stagger: float
+    market_price: list[float] | None
+    download: Download | None
+    """If there is one, the files name it instead of listing prices."""
+
+
+def home_text(sample: SampleHome, choices: Choices) -> str:
+    entries = sample.entries
+    if choices.download:
+        entries = entries | {"retail_price": choices.download.named_from("../")}
+    return _template("home").render(
+        entries, building=sample.building, varied=sample.varied, downloaded=bool(choices.download)
+    )
+
+
+def dso_text(choices: Choices, samples: list[SampleHome], capacity_kw: float | None) -> str:
+    return _template("dso").render(
+        horizon=choices.horizon,
+        goal=choices.goal,
+        stagger=choices.stagger,
+        market_price=choices.download.named_from("") if choices.download else choices.market_price,
+        mean_tariff=MEAN_TARIFF,
+        mu=MU_PER_HOME * len(samples),
+        lambda_=LAMBDA_PER_HOME * len(samples),
+        capacity_kw=capacity_kw,
+        homes=[sample.entries for sample in samples],
+        kinds=DEVICES,
+    )
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("scenarios.samples"),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters["toml"] = _toml
+    return templates.get_template(f"{name}.toml.j2")
+
+
+def _toml(value: object) -> str:
+    """Numbers, plain text and lists of them are spelt in TOML as in JSON."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    if not isinstance(value, list) or len(value) <= _VALUES_A_LINE:
+        return json.dumps(value, ensure_ascii=False)
+    lines = (value[i : i + _VALUES_A_LINE] for i in range(0, len(value), _VALUES_A_LINE))
+    return "[\n" + "".join(f"  {json.dumps(line)[1:-1]},\n" for line in lines) + "]"
