@@ -1,0 +1,1 @@
+"""Tomorrow's tariff from meter history alone: each past day is one interaction."""
