@@ -8,12 +8,12 @@ from threadpoolctl import threadpool_limits
 from dso_agent.community.interactions import BudgetSpent, Community
 from dso_agent.community.link import Link
 from dso_agent.community.observation import Observation, Record
-from dso_agent.conclusion import summarise
+from dso_agent.conclusion.summary import summarise
 from dso_agent.errors import RunError
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods import hybrid, paper, zeroth_order
 from dso_agent.result import Result, StopReason
-from dso_agent.settings import Settings
+from dso_agent.settings import Settings, check_method
 from household.limits import Limits
 from household.projection import ProjectionError
 from scenarios.operator import Operator
@@ -28,7 +28,8 @@ def design(
     known_limits: Sequence[Limits] | None = None,
     on_interaction: Callable[[Observation], None] | None = None,
 ) -> Result:
-    community = Community(operator, link, settings.budget, record, on_interaction)
+    check_method(operator, settings)
+    community = Community(operator, link, settings.budget, record, on_interaction, settings.seed)
     estimator = Estimator(community, settings.method in ("hybrid", "paper"), known_limits)
     rng = np.random.default_rng(settings.seed)
     stop_reason: StopReason = "converged"
@@ -50,5 +51,6 @@ def design(
             "Run again with --method meter, which needs no such model."
         ) from error
     community.finish()
+    community.ask_without_signal()
     result = summarise(community, estimator, settings, stop_reason)
     return result.model_copy(update={"warnings": [*result.warnings, *link.warnings]})

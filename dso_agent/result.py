@@ -22,11 +22,13 @@ class Step(_Frozen):
     """One interaction."""
 
     phase: str
-    """`start`, `probe`, `iterate` (a step of Algorithm 1) or `candidate`."""
+    """`start`, `probe`, `iterate` (a step of Algorithm 1), `candidate` or `current`."""
     tariff: list[float]
     objective: float
     rounds: int
     """Cumulative."""
+    acceptable: bool = True
+    """Whether it could have been the result. With `peak`: whether it held the price paid."""
 
 
 class HomeResult(_Frozen):
@@ -47,6 +49,18 @@ class HomeResult(_Frozen):
     `load_energy_kwh`, `pv_peak_kw`, `connection_kw`."""
     burned_kwh: float = 0.0
     """Energy that the battery took in and gave out within the same slots."""
+    tariff: list[float] | None = None
+    """With a stagger: the tariff that this home was sent, in place of the common one."""
+    current_offtake_kw: list[float] | None = None
+    feeder: str | None = None
+
+
+class FeederResult(_Frozen):
+    name: str
+    capacity_kw: list[float]
+    flat_offtake_kw: list[float]
+    offtake_kw: list[float]
+    current_offtake_kw: list[float] | None = None
 
 
 class Result(_Frozen):
@@ -72,7 +86,7 @@ class Result(_Frozen):
     flat_congestion_signal: list[float]
     revenue: float
     flat_revenue: float
-    """`dt · yᵀD` under each tariff: what the homes are billed, without the weight `Λ`."""
+    """What the homes are billed under each tariff: with offsets, and without the weight `Λ`."""
     capacity_kw: list[float] | None
     homes: list[HomeResult]
     silent_homes: list[str] = []
@@ -80,3 +94,15 @@ class Result(_Frozen):
     warnings: list[str] = []
     fit_losses: list[float] = []
     """`paper`: the loss (11) after each fit."""
+
+    goal: Literal["revenue", "peak"] = "revenue"
+    stagger: float = 0.0
+    feeders: list[FeederResult] = []
+    current_tariff: list[float] | None = None
+    current_offtake_kw: list[float] | None = None
+    current_revenue: float | None = None
+    """Under today's tariff, if the operator's file has one."""
+    alone_offtake_kw: list[float] | None = None
+    flat_alone_offtake_kw: list[float] | None = None
+    current_alone_offtake_kw: list[float] | None = None
+    """With `revenue` and a capacity: under each tariff with no congestion signal."""

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from scenarios.errors import InputError
+from scenarios.operator import GoalName, Operator
+
 Method = Literal["hybrid", "paper", "zeroth-order", "meter"]
 
 _DEFAULT_BUDGETS: dict[Method, int] = {
@@ -11,6 +14,12 @@ _DEFAULT_BUDGETS: dict[Method, int] = {
     "paper": 1400,
     "zeroth-order": 2000,
 }
+
+_METHODS: dict[GoalName, tuple[Method, ...]] = {
+    "revenue": tuple(_DEFAULT_BUDGETS),
+    "peak": ("hybrid", "meter"),
+}
+"""Those that can serve each goal."""
 
 
 @dataclass(frozen=True)
@@ -30,3 +39,12 @@ class Settings:
         if self.max_interactions is None:
             return _DEFAULT_BUDGETS[self.method]
         return self.max_interactions
+
+
+def check_method(operator: Operator, settings: Settings) -> None:
+    if settings.method not in (able := _METHODS[operator.goal]):
+        raise InputError(
+            f'--method {settings.method} cannot serve the goal "{operator.goal}" of '
+            f"{operator.source}: it follows the gradient of the paper's objective. "
+            f"Use --method {' or '.join(able)}, or --goal revenue."
+        )

@@ -25,6 +25,16 @@ class Connection:
 
 
 @dataclass(frozen=True, eq=False)
+class Feeder:
+    """Some connections that share a capacity of their own."""
+
+    name: str
+    capacity_kw: Vector
+    homes: tuple[int, ...]
+    """By position in the register. A home is on one feeder at most."""
+
+
+@dataclass(frozen=True, eq=False)
 class TariffRules:
     """A regulator's limits, one value a slot, infinite where there is none."""
 
@@ -54,6 +64,7 @@ class Operator:
     """The most by which a home's tariff may differ from the common one, per kWh."""
     market_price: Vector | None = None
     """The public price that the homes' contracts follow."""
+    feeders: tuple[Feeder, ...] = ()
 
     @property
     def flat_tariff(self) -> Vector:

@@ -5,6 +5,8 @@ regulator's limits are enforced, and the journal is written.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +15,11 @@ from dso_agent.community.clearing_hessian import ClearingHessian
 from dso_agent.community.link import Link, Replies
 from dso_agent.community.observation import Observation, Record
 from dso_agent.community.rounding import Rounding
+from dso_agent.community.stagger import offsets_for
 from dso_agent.goals import goal_of
+from dso_agent.goals.goal import Goal
 from dso_agent.numerics.box import Box
-from household.arrays import Vector
+from household.arrays import Matrix, Vector
 from scenarios.operator import Operator
 
 
@@ -36,15 +40,25 @@ class Community:
         budget: int,
         record: Record | None = None,
         on_interaction: Callable[[Observation], None] | None = None,
+        seed: int = 0,
     ) -> None:
         self.operator = operator
         self.goal = goal_of(operator)
+        self.history: list[Observation] = []
+        """Every interaction."""
         self.seen: list[Observation] = []
+        """Those of the search. Today's tariff is only for the report, and changes no result."""
         self._link, self._record, self._on_interaction = link, record, on_interaction
         self._replay = list(record.finished) if record else []
         self._rounds = record.rounds_asked if record else 0
-        self._budget = max(budget, len(self._replay))
+        self._alone = dict(record.alone) if record else {}
+        self._replayed = len(self._replay)
+        self._budget = max(budget, self._replayed)
         self._hessian = ClearingHessian(operator)
+        names, slots = [one.name for one in operator.register], operator.horizon.slots
+        self.offsets = (
+            offsets_for(names, slots, operator.stagger, seed) if operator.stagger else None
+        )
 
     @property
     def rounds(self) -> int:
@@ -58,14 +72,22 @@ class Community:
     def tariff_scale(self) -> float:
         return self.goal.tariff_scale(self.seen[0])
 
+    @property
+    def current(self) -> Observation | None:
+        return next((one for one in self.history if one.phase == "current"), None)
+
     def allowed(self) -> Box:
-        """The tariffs that the regulator lets the DSO send next."""
-        rules = self.operator.rules
-        bounds = Box(rules.lowest, rules.highest)
-        return bounds & Box.around(self.centre.tariff, rules.max_step) if self.seen else bounds
+        """The common tariffs that the regulator lets the DSO send next, with room for offsets."""
+        rules, room = self.operator.rules, self.operator.stagger
+        bounds = Box(rules.lowest + room, rules.highest - room)
+        return bounds & Box.around(self.centre.tariff, rules.max_step)
 
     def start(self) -> Observation:
-        return self.ask(self.operator.flat_tariff, "start")
+        """Ask the flat tariff, and today's if there is one: as they are, with no offsets."""
+        flat = self._interact(self.operator.flat_tariff, "start", None)
+        if self.operator.current_tariff is not None:
+            self._interact(self.operator.current_tariff, "current", None)
+        return flat
 
     def ask(self, tariff: Vector, phase: str, expected_signal: Vector | None = None) -> Observation:
         """One interaction, at the allowed tariff nearest to `tariff`.
@@ -73,33 +95,62 @@ class Community:
         Callers go by the observation's own tariff. After a restart that is the journal's, so even
         a journal that another release wrote is used in full.
         """
-        if len(self.seen) >= self._budget:
+        if not np.isfinite(tariff).all():
+            raise ValueError("a method proposed a tariff that is not finite")
+        return self._interact(self.allowed().clip(tariff), phase, expected_signal)
+
+    def ask_without_signal(self) -> None:
+        """See what the flat, today's and the best tariff do alone: a round each, if they had one.
+
+        A run that release 0.1.0 finished did not ask this, and reopening it needs no home.
+        """
+        if self._record and self._record.predates_alone and len(self.history) == self._replayed:
+            return
+        for observation in filter(None, (self.seen[0], self.current, self.best)):
+            number = self.history.index(observation)
+            if observation.congestion_signal.any() and number not in self._alone:
+                replies = self._round(observation.tariff, np.zeros(len(observation.tariff)))
+                self._alone[number] = replies.offtake_kw.sum(axis=0)
+                if self._record:
+                    self._record.append_alone(number, self._alone[number])
+
+    def offtake_alone_kw(self, observation: Observation) -> Vector | None:
+        """What the homes took under this tariff with no signal. None if the goal uses none."""
+        if self.goal.signal_capacity_kw is None:
+            return None
+        if not observation.congestion_signal.any():
+            return observation.offtake_kw
+        return self._alone.get(self.history.index(observation))
+
+    def adopt(self, goal: Goal) -> None:
+        """Judge all answers, past and future, by this form of the goal."""
+        self.goal = goal
+        for observation in self.seen:
+            self._judge(observation)
+
+    def finish(self) -> None:
+        """Take in whatever the journal holds beyond the point where the method stopped."""
+        while self._replay:
+            self._accept(self._replay.pop(0))
+
+    def _interact(self, tariff: Vector, phase: str, expected_signal: Vector | None) -> Observation:
+        if len(self.history) >= self._budget:
             raise BudgetSpent
         if self._replay:
             return self._accept(self._replay.pop(0))
-        if not np.isfinite(tariff).all():
-            raise ValueError("a method proposed a tariff that is not finite")
-        tariff = self.allowed().clip(tariff)
-
-        def one_round(signal: Vector) -> Replies:
-            self._rounds += 1
-            if self._record:
-                self._record.note_round()
-            return self._link.broadcast(tariff, signal)
-
+        offsets = self._offsets_in(phase)
         clearing = Clearing(
             self.operator,
             self.goal.signal_capacity_kw,
-            one_round,
+            partial(self._round, tariff if offsets is None else tariff + offsets),
             self._hessian.draft(),
             first=not self.seen,
         )
         last = clearing.run(self._first_signal(expected_signal))
-        objective = self.goal.objective(tariff, last.offtake_kw)
         observation = Observation(
             phase,
             tariff,
-            objective,
+            self.goal.objective(tariff, last.offtake_kw),
             tuple(clearing.rounds),
             last.actions,
             self._rounds,
@@ -109,10 +160,14 @@ class Community:
             self._record.append(observation)
         return self._accept(observation)
 
-    def finish(self) -> None:
-        """Take in whatever the journal holds beyond the point where the method stopped."""
-        while self._replay:
-            self._accept(self._replay.pop(0))
+    def _round(self, tariff: Vector | Matrix, signal: Vector) -> Replies:
+        self._rounds += 1
+        if self._record:
+            self._record.note_round()
+        return self._link.broadcast(tariff, signal)
+
+    def _offsets_in(self, phase: str) -> Matrix | None:
+        return None if phase in ("start", "current") else self.offsets
 
     def _first_signal(self, expected: Vector | None) -> Vector:
         if self.goal.signal_capacity_kw is None or not self.seen:
@@ -120,15 +175,21 @@ class Community:
         return self.seen[-1].congestion_signal if expected is None else np.maximum(expected, 0.0)
 
     def _accept(self, observation: Observation) -> Observation:
+        observation = replace(observation, offsets=self._offsets_in(observation.phase))
+        self.history.append(observation)
+        if observation.phase != "current":
+            self.seen.append(observation)
+            self._judge(observation)
+            self._hessian.remember(observation)
+        if self._on_interaction:
+            self._on_interaction(observation)
+        return observation
+
+    def _judge(self, observation: Observation) -> None:
         goal = self.goal
-        if not self.seen:
+        if observation is self.seen[0]:
             self.best = self.centre = observation
         if goal.merit(observation) < goal.merit(self.centre):
             self.centre = observation
         if goal.acceptable(observation) and goal.rank(observation) < goal.rank(self.best):
             self.best = observation
-        self.seen.append(observation)
-        self._hessian.remember(observation)
-        if self._on_interaction:
-            self._on_interaction(observation)
-        return observation

@@ -1,6 +1,6 @@
 """What one interaction showed, and where interactions are kept."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -42,6 +42,12 @@ class Observation:
     def offtake_kw(self) -> Vector:
         return self.home_offtake_kw.sum(axis=0)
 
+    @property
+    def billed(self) -> float:
+        """`Σ y_iᵀD_i`, for each hour that a slot lasts."""
+        extra = 0.0 if self.offsets is None else (self.offsets * self.home_offtake_kw).sum()
+        return float(self.tariff @ self.offtake_kw + extra)
+
     def tariff_of(self, home: int) -> Vector:
         return self.tariff if self.offsets is None else self.tariff + self.offsets[home]
 
@@ -56,6 +62,16 @@ class Record(Protocol):
     @property
     def rounds_asked(self) -> int:
         """Every round that earlier attempts began, those of unfinished interactions included."""
+
+    @property
+    def alone(self) -> Mapping[int, Vector]:
+        """The offtake without a signal, by the position of its interaction, where it was asked."""
+
+    @property
+    def predates_alone(self) -> bool:
+        """Whether a release began it that did not ask that."""
+
+    def append_alone(self, interaction: int, offtake_kw: Vector) -> None: ...
 
     def note_round(self) -> None:
         """Called before each broadcast."""

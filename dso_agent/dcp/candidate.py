@@ -1,7 +1,10 @@
 """The best tariff of an estimated game: Algorithm 2 at a wide `ε`, then ever narrower polishing."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+
+import numpy as np
 
 from dso_agent.dcp.algorithm import iterates
 from dso_agent.dcp.objective import Objective
@@ -19,6 +22,12 @@ _DCP_STEPS = 2
 _GOOD_ENOUGH = 1e-3
 """Share of the gain found so far that is worth no more solving: the model errs by more."""
 
+_SMOOTHINGS = (WIDEST, 1.0)
+"""Widths that level the ridge to a deeper minimum, such as a vehicle charging an hour earlier."""
+
+_RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05)
+"""How far from the start, in typical tariffs, to look for a deeper minimum."""
+
 
 @dataclass(frozen=True, eq=False)
 class DcpProblem:
@@ -28,6 +37,8 @@ class DcpProblem:
     sensitivity: float
     """A typical `Π`, which turns a share of the tariff into a shift of the signal."""
     tolerance: float
+    restart_scale: float | None = None
+    """A typical tariff, if `restarts` is to start from other tariffs too."""
 
     def predicted(self, equilibrium: Equilibrium) -> float:
         return self.objective(equilibrium.tariff, equilibrium.response.offtake_kw)
@@ -57,6 +68,20 @@ class DcpProblem:
             if bias < enough or (steady and was_steady):
                 break
         return min(path, key=self.predicted)
+
+    def restarts(
+        self, start: Equilibrium, share: float, rng: np.random.Generator
+    ) -> Iterator[Equilibrium]:
+        yield self.solve(start, share / 100)
+        if self.restart_scale is None:
+            return
+        rough = replace(self, tolerance=10 * self.tolerance)
+        for width in _SMOOTHINGS:
+            yield rough.solve(start, width)
+        for spread in _RESTARTS:
+            move = spread * self.restart_scale * rng.normal(size=len(start.tariff))
+            tariff = self.region.clip(start.tariff + move - move.mean())
+            yield rough.solve(self.game.follow(start, tariff), WIDEST / 10)
 
     def _ahead(self, path: list[Equilibrium]) -> Equilibrium:
         """The minimiser moves in step with the width. Following it keeps the kinks in view."""

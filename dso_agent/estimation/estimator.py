@@ -161,13 +161,15 @@ class Estimator:
 
     def _model_of(self, group: Indices, metered: Indices) -> Model:
         community = self._community
-        fitted = [self.fits[home].model for home in group.tolist() if home in self.fits]
-        models: list[Model] = [HomeModels(fitted)]
+        fitted = [home for home in group.tolist() if home in self.fits]
+        offsets = None if community.offsets is None else community.offsets[fitted]
+        models: list[Model] = [HomeModels([self.fits[home].model for home in fitted], offsets)]
         if len(homes := np.intersect1d(group, metered)):
             noise_kw = community.rounding.spread_kw(homes=homes)
-            meter = MeterModel(
-                community.seen, community.centre, homes, community.tariff_scale, noise_kw
-            )
+            # The flat tariff is sent without offsets, so it is no point of the same function.
+            seen = community.seen if offsets is None else community.seen[1:]
+            origin = community.centre if community.centre in seen else seen[0]
+            meter = MeterModel(seen, origin, homes, community.tariff_scale, noise_kw)
             self._meter_sensitivities += [meter.sensitivity] * len(homes)
             models.append(meter)
         return Game(models, None)

@@ -1,10 +1,13 @@
 """All that the loop knows about what the operator wants."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Protocol
+
+import numpy as np
 
 from dso_agent.model.game import Equilibrium, Game
 from dso_agent.numerics.box import Box
-from dso_agent.settings import Method
 from household.arrays import Indices, Matrix, Vector
 
 
@@ -27,19 +30,37 @@ class Answered(Protocol):
     def offsets(self) -> Matrix | None: ...
 
 
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A model of the homes, and where it is trusted."""
+
+    game: Game
+    centre: Answered
+    region: Box
+    tariff_scale: float
+    sensitivity: float
+    """A typical `Π`."""
+    fitted: bool
+    metered: bool
+    """Whether it has homes that were fitted to schedules, and homes known by their meters alone."""
+
+
 class Problem(Protocol):
-    """The goal on a model of the homes, within a region of tariffs."""
+    """The goal on an estimate."""
 
     def predicted(self, equilibrium: Equilibrium) -> float:
         """The merit, if the model is right."""
 
     def solve(self, start: Equilibrium, share: float) -> Equilibrium:
-        """A local minimum. It looks past features narrower than this share of the tariff."""
+        """A minimum. The first steps are as long as this share of the tariff."""
+
+    def restarts(
+        self, start: Equilibrium, share: float, rng: np.random.Generator
+    ) -> Iterator[Equilibrium]:
+        """Other minima, to be tried before the search stops. They cost no interaction."""
 
 
 class Goal(Protocol):
-    methods: tuple[Method, ...]
-    """Those that can serve it."""
     signal_capacity_kw: Vector | None
     """The capacity that a congestion signal is to hold. None if no signal is sent."""
     groups: list[Indices]
@@ -59,8 +80,14 @@ class Goal(Protocol):
     def rank(self, answer: Answered) -> tuple[float, ...]:
         """The result is the acceptable answer with the lowest rank."""
 
-    def least_gain(self, centre: Answered, metered: bool, noise_kw: float) -> float:
+    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
         """The fall in merit that is worth another interaction."""
+
+    def unbeatable(self, flat: Answered) -> bool:
+        """Whether the flat tariff is the result, whatever the homes would answer to others."""
+
+    def remarks(self, seen: Sequence[Answered], best: Answered) -> Iterator[str]:
+        """What the user must be told about this result."""
 
     # Where to look.
 
@@ -70,10 +97,14 @@ class Goal(Protocol):
     def blind_step(self, centre: Answered, allowed: Box) -> Vector:
         """A tariff to try while nothing is known of how the homes respond."""
 
-    def probe_direction(self, base: Answered) -> Vector:
-        """The move of the tariff whose answer says most about the merit."""
+    def gradient_probe(self, base: Answered, tariff_scale: float) -> Vector | None:
+        """The move whose meter readings give the merit's gradient, if one move does."""
 
-    def problem(
-        self, game: Game, centre: Answered, region: Box, sensitivity: float, tolerance: float
-    ) -> Problem:
-        """`sensitivity` is a typical `Π`, and `tolerance` a change in merit that is negligible."""
+    def last_checks(self, estimate: Estimate, rng: np.random.Generator) -> list[Vector]:
+        """Tariffs whose answers would show that the model has stalled on a false minimum."""
+
+    def made_acceptable(self, answer: Answered, allowed: Box) -> Vector:
+        """A tariff near this one that would be acceptable, if the homes answered it alike."""
+
+    def problem(self, estimate: Estimate, tolerance: float) -> Problem:
+        """`tolerance` is a change in merit that is negligible."""

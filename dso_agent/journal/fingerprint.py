@@ -41,6 +41,14 @@ def fingerprint_of(
         "the step size": str(float(settings.step_size)),
         "--known-limits": digest([(one.lower, one.upper) for one in known_limits or ()]),
     }
+    later = {
+        "--goal": operator.goal,
+        "[tariff] current": digest(operator.current_tariff),
+        "[tariff] stagger": digest(operator.stagger),
+        "[market]": digest(operator.market_price),
+        "[[feeder]]": digest(operator.feeders),
+    }
+    fingerprint |= {part: value for part, value in later.items() if value != _UNSET[part]}
     if homes_digest is not None:
         fingerprint[HOMES] = homes_digest
     return fingerprint
@@ -48,7 +56,8 @@ def fingerprint_of(
 
 def changes(before: Fingerprint, now: Fingerprint) -> list[str]:
     """The parts that both know and that differ, with the earlier value where one can be typed."""
-    typed = ("--method", "--seed", "--k", "--t-max")
+    before, now = _UNSET | before, _UNSET | now
+    typed = ("--goal", "--method", "--seed", "--k", "--t-max")
     return [
         f"{part} (it was {value})" if part in typed else part
         for part, value in before.items()
@@ -72,3 +81,13 @@ def _plain(value: object) -> object:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return float(value) if isinstance(value, int | float) else value
+
+
+_UNSET = {
+    "--goal": "revenue",
+    "[tariff] current": digest(None),
+    "[tariff] stagger": digest(0.0),
+    "[market]": digest(None),
+    "[[feeder]]": digest(()),
+}
+"""What a fingerprint means by leaving a part out, as those of release 0.1.0 do."""

@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from dso_agent.community.observation import Observation
 from dso_agent.errors import RunError
 from dso_agent.journal import line_format as lines
 from dso_agent.journal.fingerprint import Fingerprint
+from household.arrays import Vector
 from protocol.syncing import sync_file, sync_folder
 from scenarios.errors import InputError
 
@@ -23,6 +26,8 @@ class Contents:
 
     fingerprint: Fingerprint
     finished: list[Observation] = field(default_factory=list)
+    alone: dict[int, Vector] = field(default_factory=dict)
+    predates_alone: bool = False
     rounds_asked: int = 0
     whole_bytes: int = 0
     """Where the last whole line ends. Whatever follows was torn by a crash."""
@@ -44,6 +49,7 @@ def read_journal(path: Path) -> Contents | None:
             if header is None or header.get("kind") != "header":
                 raise _damaged(path, 1)
             contents, torn_at = Contents(header["basis"], whole_bytes=len(first)), None
+            contents.predates_alone = "asks_alone" not in header
             for number, line in enumerate(file, start=2):
                 if (entry := lines.entry_of(line)) is None:
                     torn_at = torn_at or number
@@ -63,6 +69,8 @@ def _add(contents: Contents, entry: lines.Entry, size: int) -> None:
     contents.whole_bytes += size
     if entry["kind"] == "round":
         contents.rounds_asked += 1
+    elif entry["kind"] == "alone":
+        contents.alone[entry["interaction"]] = np.array(entry["offtake_kw"], dtype=float)
     elif entry["kind"] == "interaction":
         observation = lines.observation_of(entry)
         contents.finished.append(observation)
@@ -81,6 +89,7 @@ class Journal:
 
     def __init__(self, path: Path, contents: Contents) -> None:
         self.finished = tuple(contents.finished)
+        self.alone, self.predates_alone = contents.alone, contents.predates_alone
         self.rounds_asked = contents.rounds_asked
         self._path = path
         try:
@@ -109,6 +118,9 @@ class Journal:
 
     def append(self, observation: Observation) -> None:
         self._write(lines.line_of(lines.interaction(observation)), durably=True)
+
+    def append_alone(self, interaction: int, offtake_kw: Vector) -> None:
+        self._write(lines.line_of(lines.alone(interaction, offtake_kw)), durably=True)
 
     def _write(self, line: bytes, *, durably: bool) -> None:
         try:

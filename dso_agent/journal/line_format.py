@@ -40,7 +40,7 @@ def format_of(first_line: bytes) -> object:
 
 
 def header(fingerprint: Fingerprint) -> Entry:
-    return {"format": FORMAT, "kind": "header", "basis": fingerprint}
+    return {"format": FORMAT, "kind": "header", "basis": fingerprint, "asks_alone": True}
 
 
 def round_begun() -> Entry:
@@ -64,6 +64,10 @@ def interaction(observation: Observation) -> Entry:
         ],
         "actions": [None if action is None else _text(action) for action in observation.actions],
     }
+
+
+def alone(interaction: int, offtake_kw: Vector) -> Entry:
+    return {"kind": "alone", "interaction": interaction, "offtake_kw": offtake_kw.tolist()}
 
 
 def observation_of(entry: Entry) -> Observation:

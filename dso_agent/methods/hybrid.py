@@ -9,18 +9,18 @@ import numpy as np
 from dso_agent.community.interactions import Community
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.estimation.schedules import survey
-from dso_agent.methods.probing import probe, probe_radius, random_direction, telling_move
+from dso_agent.methods.probing import probe, probe_radius, random_direction
 from dso_agent.methods.trust_region import Search
-
-_BILL_SHARE = 0.01
-"""The share of the tariff by which the probe after each candidate of a meter model moves it."""
 
 _MOST_PROBES = 5
 """Random probes in a row. A sensitivity that is still unsettled then goes on settling later."""
 
+_MOST_MENDS = 3
+
 
 def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
-    community.start()
+    if community.goal.unbeatable(community.start()):
+        return
     search = Search(community, rng)
     while True:
         _probe_and_fit(community, estimator, rng)
@@ -29,6 +29,16 @@ def run(community: Community, estimator: Estimator, rng: np.random.Generator) ->
             search.validate(candidate)
         elif not search.double_check(estimator):
             break
+    settle(community)
+
+
+def settle(community: Community) -> None:
+    """The search may end on a tariff that is not quite acceptable. Mend that one."""
+    goal, answer = community.goal, community.centre
+    for _ in range(_MOST_MENDS):
+        if goal.acceptable(answer) or goal.rank(answer) >= goal.rank(community.best):
+            break
+        answer = community.ask(goal.made_acceptable(answer, community.allowed()), "candidate")
 
 
 def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
@@ -46,10 +56,12 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
     if len(estimator.metered):
         if all(one.phase in ("start", "probe") for one in community.seen):
             _blind_step(community)
-        if (latest := community.seen[-1]).phase != "probe":
+        latest = community.seen[-1]
+        move = community.goal.gradient_probe(latest, community.tariff_scale)
+        if latest.phase != "probe" and move is not None:
             # Up and down by turns, so that a kink under the candidates is seen from both sides.
             side = (-1) ** sum(one.phase == "candidate" for one in community.seen)
-            probe(community, latest, telling_move(community, latest, side * _BILL_SHARE))
+            probe(community, latest, side * move)
             estimator.fit_schedules(community.centre)
 
 

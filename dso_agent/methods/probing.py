@@ -54,13 +54,6 @@ def random_direction(rng: np.random.Generator, slots: int) -> Vector:
     return direction / np.linalg.norm(direction)
 
 
-def telling_move(community: Community, base: Observation, share: float) -> Vector:
-    """A move in the goal's own direction, as long as this share of the tariff."""
-    direction = community.goal.probe_direction(base)
-    size = share * max(float(np.linalg.norm(base.tariff)), community.tariff_scale)
-    return size * direction / (np.linalg.norm(direction) or 1.0)
-
-
 def probe(
     community: Community, base: Observation, move: Vector, expected_signal: Vector | None = None
 ) -> Observation:

@@ -1,7 +1,7 @@
 """The trust region around the best tariff, the validation of candidates, and when to stop."""
 
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -9,9 +9,8 @@ import numpy as np
 from dso_agent.community.interactions import Community
 from dso_agent.dcp.candidate import WIDEST
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.goals.goal import Problem
-from dso_agent.methods.probing import telling_move
-from dso_agent.model.game import Equilibrium, Game
+from dso_agent.goals.goal import Estimate
+from dso_agent.model.game import Equilibrium
 from dso_agent.numerics.box import Box
 
 _FIRST_RADIUS = 2.0
@@ -23,22 +22,12 @@ _PATIENCE = 4
 _RECHECK = 10.0
 """A gain of this many tolerances has led far enough to meet other kinks."""
 
-_EXACT_CHECK, _METERED_CHECK = 0.2, 0.04
-"""Shares of the tariff by which the last probes move it. Schedules place every kink that a wide
-probe passes; meter readings only tell of its two ends."""
-
-_SMOOTHINGS = (WIDEST, 1.0)
-"""Widths that level the ridge to a deeper minimum, such as a vehicle charging an hour earlier."""
-
-_RESTARTS = (0.15, 0.4, 0.15, 0.4, 0.05)
-"""How far from the best tariff, in typical tariffs, to look in the model for a deeper minimum."""
-
-_RESTART_WORK = 1500
-"""Homes times slots. Larger games average their kinks out, and restarts in them are slow."""
+_REOPENED_EXACT, _REOPENED_METERED = 0.2, 0.04
+"""The least radius after the last checks, in typical tariffs."""
 
 
 class Search:
-    _game: Game
+    _estimate: Estimate
     _here: Equilibrium
     """The latest model, and its equilibrium at the best tariff."""
 
@@ -55,16 +44,22 @@ class Search:
         if self._fruitless >= _PATIENCE:
             return None
         community, centre = self._community, self._community.centre
-        self._game, metered = estimator.game(), len(estimator.metered) > 0
-        self._tolerance = community.goal.least_gain(centre, metered, community.rounding.spread_kw())
-        region = community.allowed() & Box.around(centre.tariff, self._radius)
-        pose = partial(community.goal.problem, self._game, centre, region, estimator.sensitivity)
-        problem = pose(self._tolerance)
-        self._here = here = self._game.equilibrium(centre.tariff, centre.congestion_signal)
+        self._estimate = estimate = Estimate(
+            estimator.game(),
+            centre,
+            community.allowed() & Box.around(centre.tariff, self._radius),
+            community.tariff_scale,
+            estimator.sensitivity,
+            fitted=bool(estimator.fits),
+            metered=len(estimator.metered) > 0,
+        )
+        self._tolerance = community.goal.least_gain(estimate, community.rounding.spread_kw())
+        problem = community.goal.problem(estimate, self._tolerance)
+        self._here = here = estimate.game.equilibrium(centre.tariff, centre.congestion_signal)
 
         attempts: Iterator[Equilibrium] = iter([problem.solve(here, self._share)])
-        if self._checked and estimator.fits:
-            attempts = chain(attempts, self._restarts(problem, pose(10 * self._tolerance), region))
+        if self._checked and estimate.fitted:
+            attempts = chain(attempts, problem.restarts(here, self._share, self._rng))
         for candidate in attempts:
             self._promised = problem.predicted(here) - problem.predicted(candidate)
             if self._promised > self._tolerance:
@@ -78,14 +73,15 @@ class Search:
         """
         if self._checked:
             return False
-        centre, share = self._community.centre, _EXACT_CHECK if estimator.fits else _METERED_CHECK
-        for side in (1, -1):
-            move = telling_move(self._community, centre, side * share)
-            tariff = self._community.allowed().clip(centre.tariff + move)
+        centre = self._community.centre
+        estimate = replace(self._estimate, centre=centre, fitted=bool(estimator.fits))
+        for wanted in self._community.goal.last_checks(estimate, self._rng):
+            tariff = self._community.allowed().clip(wanted)
             if not np.array_equal(tariff, centre.tariff):
-                expected = self._game.follow(self._here, tariff).congestion_signal
+                expected = estimate.game.follow(self._here, tariff).congestion_signal
                 self._community.ask(tariff, "probe", expected)
         self._checked, self._fruitless = True, min(self._fruitless, _PATIENCE // 2)
+        share = _REOPENED_EXACT if estimate.fitted else _REOPENED_METERED
         self._radius = max(self._radius, share * self._community.tariff_scale)
         return True
 
@@ -102,16 +98,3 @@ class Search:
         self._share = float(np.clip(length / self._community.tariff_scale, WIDEST / 30, WIDEST))
         self._fruitless = 0 if gain > self._tolerance else self._fruitless + 1
         self._checked &= gain < _RECHECK * self._tolerance
-
-    def _restarts(self, problem: Problem, rough: Problem, region: Box) -> Iterator[Equilibrium]:
-        """Other minima of the model. Looking for them costs no interaction."""
-        centre, scale = self._community.centre, self._community.tariff_scale
-        yield problem.solve(self._here, self._share / 100)
-        if centre.home_offtake_kw.size > _RESTART_WORK:
-            return
-        for share in _SMOOTHINGS:
-            yield rough.solve(self._here, share)
-        for spread in _RESTARTS:
-            move = spread * scale * self._rng.normal(size=len(centre.tariff))
-            tariff = region.clip(centre.tariff + move - move.mean())
-            yield rough.solve(self._game.follow(self._here, tariff), WIDEST / 10)

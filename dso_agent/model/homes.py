@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from dso_agent.model.game import Response
-from household.arrays import Vector, Weight, weigh
+from household.arrays import Matrix, Vector, Weight, weigh
 from household.limits import Limits
 from household.projection import Projector
 
@@ -36,15 +36,16 @@ class HomeModel:
 class HomeModels:
     """Adds up the costs of homes that are each solved alone."""
 
-    def __init__(self, homes: Sequence[HomeModel]) -> None:
-        self.homes = homes
+    def __init__(self, homes: Sequence[HomeModel], offsets: Matrix | None = None) -> None:
+        self.homes, self._offsets = homes, offsets
 
     def respond(self, tariff: Vector, signal: Vector) -> Response:
         slots, cost = len(tariff), 0.0
         gradient, curvature = np.zeros((2, slots)), np.zeros((2, slots, 2, slots))
         blocks = np.zeros((3, slots, slots))  # Π·S·Πᵀ, Π·S and S, with S the price response
-        for home in self.homes:
-            aim = home.aim(tariff, signal)
+        for index, home in enumerate(self.homes):
+            own = tariff if self._offsets is None else tariff + self._offsets[index]
+            aim = home.aim(own, signal)
             action = home.projector.sketch(aim)
             offtake = home.limits.rows.layout.offtake @ action
             response, transposed = home.projector.face.price_response, home.sensitivity.T

@@ -37,6 +37,11 @@ def command(
     from stackelgrid.study.compare import compare
 
     loaded = load_scenario(scenario)
+    if loaded.operator.goal != "revenue":
+        raise InputError(
+            f'{loaded.operator.source}: [objective] goal is "{loaded.operator.goal}", but compare '
+            'draws the figures of the paper\'s game. Write "revenue" there, or use backtest.'
+        )
     check_capacity(loaded)
     for entry, home, file in zip(
         loaded.operator.register, loaded.homes, loaded.home_files, strict=True

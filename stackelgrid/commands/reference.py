@@ -25,7 +25,7 @@ def command(
     seed: options.Seed = 0,
     ipopt: Annotated[
         bool | None,
-        typer.Option(help="Use Ipopt beside the separable DCP. Default: up to about 100 homes."),
+        typer.Option(help="For revenue, use Ipopt beside the DCP. Default: up to about 100 homes."),
     ] = None,
 ) -> None:
     """Find the best tariff with full information. A study tool: it reads the private files."""
@@ -35,11 +35,14 @@ def command(
     from stackelgrid.study.folder import writing_to
     from stackelgrid.study.optimum import best_known
 
-    if ipopt is not False:
-        require("reference", "reference", "casadi")
     if seed < 0:
         raise InputError(f'--seed is "{seed}". Give a whole number from 0 up.')
     loaded, file = load_scenario(scenario, goal=goal, date=date), out / "result.json"
+    operator, for_peak = loaded.operator, loaded.operator.goal == "peak"
+    if for_peak and ipopt:
+        raise InputError('--ipopt serves the goal "revenue" only. Leave it out.')
+    if for_peak or ipopt is not False:
+        require("reference", "reference", "cvxpy" if for_peak else "casadi")
     check_capacity(loaded)
 
     def show(number: int, objective: float) -> None:
@@ -48,9 +51,10 @@ def command(
     with writing_to(out):
         if file.exists() and b'"history"' in file.read_bytes():
             raise InputError(f"{file}: holds the result of a run. Give --out another folder.")
-        found = best_known(loaded.operator, loaded.homes, starts, seed, ipopt, show)
+        found = best_known(operator, loaded.homes, starts, seed, ipopt, show)
         content = {
             "format": 1,
+            "goal": operator.goal,
             "tariff": found.tariff.tolist(),
             "objective": found.objective,
             "flat_objective": found.flat_objective,
@@ -58,6 +62,14 @@ def command(
             "congestion_signal": found.congestion_signal.tolist(),
             "ipopt_objectives": found.ipopt_objectives,
         }
+        if for_peak:
+            from stackelgrid.study.optimum.direct_control import direct_control
+
+            content["direct_control_objective"] = direct_control(operator, loaded.homes)
         file.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
     print(f"Best known objective: {found.objective:.9g} (flat tariff: {found.flat_objective:.9g})")
+    if for_peak:
+        limited = operator.capacity_kw is not None or operator.feeders
+        print(f"Floor under direct control: {content['direct_control_objective']:.9g}")
+        print(f"These are {'highest loadings' if limited else 'peaks in kW'}.")
     print(f"Written to {file}")

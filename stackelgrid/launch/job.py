@@ -9,7 +9,7 @@ from dso_agent.community.observation import Observation
 from dso_agent.journal.fingerprint import fingerprint_of
 from dso_agent.journal.journal_file import Journal
 from dso_agent.result import Result
-from dso_agent.settings import Settings
+from dso_agent.settings import Settings, check_method
 from dso_agent.wire.hub import Hub
 from household.limits import Limits
 from scenarios.operator import Operator
@@ -22,6 +22,9 @@ class Job:
     settings: Settings
     known_limits: tuple[Limits, ...] | None = None
     homes_digest: str | None = None
+
+    def __post_init__(self) -> None:
+        check_method(self.operator, self.settings)
 
     def journal(self, out: Path, earlier: Earlier) -> AbstractContextManager[Journal]:
         fingerprint = fingerprint_of(

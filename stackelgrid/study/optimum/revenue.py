@@ -1,7 +1,6 @@
-"""The best known tariff with full information: `J*`, against which errors are measured."""
+"""The optimum of the paper's game: `J*`, against which errors are measured."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -17,6 +16,7 @@ from household.arrays import Vector, as_matrix
 from household.home import Home
 from scenarios.errors import InputError
 from scenarios.operator import Operator
+from stackelgrid.study.optimum.reference import Effort, Reference
 
 _ZETAS = (10.0, 100.0)
 """Weights on the complementarity gap, times a typical sensitivity: first mild, then exact."""
@@ -31,37 +31,19 @@ IPOPT_WORK = 2500
 """Homes times slots. Beyond this Ipopt takes many minutes a start, and is left out by default."""
 
 
-@dataclass(frozen=True, eq=False)
-class Reference:
-    tariff: Vector
-    objective: float
-    flat_objective: float
-    offtake_kw: Vector
-    congestion_signal: Vector
-    ipopt_objectives: list[float]
-    """On the true equilibrium, for each start, before polishing."""
-
-
-def best_known(
-    operator: Operator,
-    homes: Sequence[Home],
-    starts: int = 4,
-    seed: int = 0,
-    use_ipopt: bool | None = None,
-    on_start: Callable[[int, float], None] | None = None,
-) -> Reference:
+def best_revenue(operator: Operator, homes: Sequence[Home], effort: Effort) -> Reference:
     """From each start, Ipopt and the separable DCP both descend; the best result is polished.
 
     `[tariff] min` and `max` hold. `max_step` limits the way to a tariff, not the tariff.
     """
     with threadpool_limits(limits=1):
         truth = _Truth(operator, homes)
-        if use_ipopt is None:
+        if (use_ipopt := effort.use_ipopt) is None:
             use_ipopt = len(homes) * operator.horizon.slots <= IPOPT_WORK
         ipopt = _ipopt(truth) if use_ipopt else None
-        rough, rng = truth.problem(truth.flat, _ROUGH), np.random.default_rng(seed)
+        rough, rng = truth.problem(truth.flat, _ROUGH), np.random.default_rng(effort.seed)
         best, by_ipopt = truth.flat, []
-        for number in range(starts):
+        for number in range(effort.starts):
             spread = (
                 _SPREADS[number % len(_SPREADS)] * float(abs(best.tariff).mean()) * (number > 0)
             )
@@ -73,8 +55,7 @@ def best_known(
                 by_ipopt.append(rough.predicted(ended))
                 found.append(rough.solve(ended, WIDEST / 300))
             best = min(best, *found, key=rough.predicted)
-            if on_start:
-                on_start(number + 1, rough.predicted(best))
+            effort.on_start(number + 1, rough.predicted(best))
         for share in (WIDEST / 30, WIDEST / 1000):
             best = truth.problem(best, _FINE).solve(best, share)
     return Reference(
@@ -116,7 +97,7 @@ class _Truth:
 
 
 def _ipopt(truth: _Truth) -> Callable[[Vector], Vector]:
-    from stackelgrid.study.ipopt import Ipopt
+    from stackelgrid.study.optimum.ipopt import Ipopt
 
     splits = [
         GapSplit(

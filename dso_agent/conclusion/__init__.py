@@ -1,0 +1,1 @@
+"""Puts what the DSO saw and inferred into a `Result`."""

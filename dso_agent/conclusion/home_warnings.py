@@ -1,0 +1,52 @@
+"""Warnings about homes whose answers were missing, inexact or strange."""
+
+from collections.abc import Iterator
+
+from dso_agent.community.interactions import Community
+from dso_agent.estimation.estimator import Estimator
+from dso_agent.estimation.schedules.home_fit import implied_efficiency
+from dso_agent.names import listed
+from dso_agent.result import HomeResult
+
+_BURN_KWH = 0.01
+"""Less is rounding, or too little to mention."""
+
+_DIAGNOSES = 8
+"""Wrong efficiencies that get a warning of their own."""
+
+
+def about_homes(
+    community: Community, estimator: Estimator, homes: list[HomeResult], silent: list[str]
+) -> Iterator[str]:
+    if silent:
+        yield (
+            f"{listed(silent)} stayed silent or could not answer, and a last answer stood in. "
+            "The tariff and its figures may not hold for the whole community."
+        )
+    if poor := sorted(estimator.poor):
+        yield (
+            f"The fit is poor for {listed([homes[index].name for index in poor])}, by up to "
+            f"{max(estimator.poor.values()):.2g} kW: the register may be wrong, or a home has a "
+            "limit that the model lacks. The model-free update from meter readings took over there."
+        )
+    for index in poor[:_DIAGNOSES]:
+        implied = implied_efficiency(estimator.schedules(index))
+        registered = community.operator.register[index].battery_efficiency
+        if implied is not None and abs(implied - registered) > 1e-3:
+            yield (
+                f"The battery of {homes[index].name} behaves as if its efficiency were "
+                f"{implied:.3f}, but battery_efficiency in the register is {registered:g}."
+            )
+    steps_kw = community.rounding.steps_kw(answers=3)
+    if rounded := [home.name for home, step in zip(homes, steps_kw, strict=True) if step]:
+        yield (
+            f"The readings of {listed(rounded)} are rounded, to steps of up to "
+            f"{1000 * steps_kw.max():g} W, so the fit is poorer than with exact answers. Probes "
+            "were widened, and clearing and stopping went no finer than this noise."
+        )
+    if burned := {home.name: home.burned_kwh for home in homes if home.burned_kwh > _BURN_KWH}:
+        yield (
+            f"Under this tariff the battery of {listed(list(burned))} charges and discharges at "
+            f"once, {sum(burned.values()):.2f} kWh in all. The model allows that; a real inverter "
+            "may not."
+        )

@@ -1,0 +1,94 @@
+"""The result of a run. Every offtake in it was observed."""
+
+from dso_agent.community.interactions import Community
+from dso_agent.community.observation import Observation
+from dso_agent.conclusion.grid_warnings import about_capacities
+from dso_agent.conclusion.home_warnings import about_homes
+from dso_agent.conclusion.homes import home_result
+from dso_agent.estimation.estimator import Estimator
+from dso_agent.result import Day, FeederResult, Result, Step, StopReason
+from dso_agent.settings import Settings
+from scenarios.operator import Feeder
+
+
+def summarise(
+    community: Community, estimator: Estimator, settings: Settings, stop_reason: StopReason
+) -> Result:
+    operator, horizon = community.operator, community.operator.horizon
+    flat, best, current = community.seen[0], community.best, community.current
+    metered = set(estimator.metered.tolist() if settings.method in ("hybrid", "meter") else ())
+    feeder_of = {home: feeder.name for feeder in operator.feeders for home in feeder.homes}
+    homes = [
+        home_result(community, estimator, index, index in metered, feeder_of.get(index))
+        for index in range(len(operator.register))
+    ]
+    silent = sorted({name for one in community.history for name in one.silent})
+
+    def alone(one: Observation | None) -> list[float] | None:
+        offtake_kw = community.offtake_alone_kw(one) if one else None
+        return None if offtake_kw is None else offtake_kw.tolist()
+
+    result = Result(
+        tariff=best.tariff.tolist(),
+        objective=best.objective,
+        flat_objective=flat.objective,
+        offtake_kw=best.offtake_kw.tolist(),
+        congestion_signal=best.congestion_signal.tolist(),
+        interactions=len(community.history),
+        rounds=community.rounds,
+        stop_reason=stop_reason,
+        history=[_step(community, one) for one in community.history],
+        method=settings.method,
+        seed=settings.seed,
+        horizon=Day(
+            date=horizon.date, timezone=horizon.timezone, slot_minutes=horizon.slot_minutes
+        ),
+        currency=operator.currency,
+        flat_tariff=flat.tariff.tolist(),
+        flat_offtake_kw=flat.offtake_kw.tolist(),
+        flat_congestion_signal=flat.congestion_signal.tolist(),
+        revenue=horizon.slot_hours * best.billed,
+        flat_revenue=horizon.slot_hours * flat.billed,
+        capacity_kw=None if operator.capacity_kw is None else operator.capacity_kw.tolist(),
+        homes=homes,
+        silent_homes=silent,
+        fit_losses=estimator.losses,
+        goal=operator.goal,
+        stagger=operator.stagger,
+        feeders=[_feeder(community, feeder) for feeder in operator.feeders],
+        current_tariff=current.tariff.tolist() if current else None,
+        current_offtake_kw=current.offtake_kw.tolist() if current else None,
+        current_revenue=horizon.slot_hours * current.billed if current else None,
+        alone_offtake_kw=alone(best),
+        flat_alone_offtake_kw=alone(flat),
+        current_alone_offtake_kw=alone(current),
+    )
+    warnings = [
+        *about_capacities(result, horizon),
+        *community.goal.remarks(community.seen, best),
+        *about_homes(community, estimator, homes, silent),
+    ]
+    return result.model_copy(update={"warnings": warnings})
+
+
+def _step(community: Community, observation: Observation) -> Step:
+    return Step(
+        phase=observation.phase,
+        tariff=observation.tariff.tolist(),
+        objective=observation.objective,
+        rounds=observation.rounds_so_far,
+        acceptable=observation.phase != "current" and community.goal.acceptable(observation),
+    )
+
+
+def _feeder(community: Community, feeder: Feeder) -> FeederResult:
+    def offtake_kw(observation: Observation) -> list[float]:
+        return observation.home_offtake_kw[list(feeder.homes)].sum(axis=0).tolist()
+
+    return FeederResult(
+        name=feeder.name,
+        capacity_kw=feeder.capacity_kw.tolist(),
+        flat_offtake_kw=offtake_kw(community.seen[0]),
+        offtake_kw=offtake_kw(community.best),
+        current_offtake_kw=offtake_kw(community.current) if community.current else None,
+    )

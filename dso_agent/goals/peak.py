@@ -1,0 +1,122 @@
+"""The operator's goal: the lowest peak at an unchanged price paid, through the tariff alone."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dso_agent.goals.goal import Answered, Estimate
+from dso_agent.numerics.box import Box
+from dso_agent.sqp.candidate import SqpProblem
+from dso_agent.sqp.descent import Descent
+from dso_agent.sqp.objective import FLATNESS, NOTHING_KW, PeakObjective
+from household.arrays import Matrix, Vector
+from scenarios.operator import Operator
+
+_PRICE_TOLERANCE, _STAGGERED_PRICE_TOLERANCE = 1e-3, 5e-3
+"""Shares of the mean tariff by which the result's price paid may be off."""
+
+_EXACT_GAIN, _METERED_GAIN = 1e-4, 3e-4
+"""Shares of the peak that are worth another interaction."""
+
+_FLATTER = 0.01
+"""Once the capacity holds, a tariff that is this much nearer to flat is worth an interaction."""
+
+_HOLDS = 1.002
+"""From this loading down, what is left to gain is tiny, but decides whether the capacity holds."""
+
+_BLIND_STEP, _CHECK = 4.0, 0.7
+"""In mean tariffs: the span of the first step, and the spread of the last probes. Both are wide,
+since the best tariff lies at its bounds in most slots."""
+
+
+class Peak:
+    signal_capacity_kw: Vector | None = None
+
+    def __init__(self, operator: Operator) -> None:
+        self._objective = PeakObjective(operator)
+        self.groups = self._objective.groups
+        self._tolerance = _STAGGERED_PRICE_TOLERANCE if operator.stagger else _PRICE_TOLERANCE
+
+    def objective(self, tariff: Vector, home_offtake_kw: Matrix) -> float:
+        return float(self._loadings(home_offtake_kw).max())
+
+    def merit(self, answer: Answered) -> float:
+        error = self._price_error(answer)
+        return self._objective.merit(answer.tariff, answer.objective, error, self._tolerance / 2)
+
+    def acceptable(self, answer: Answered) -> bool:
+        return abs(self._price_error(answer)) <= self._tolerance
+
+    def rank(self, answer: Answered) -> tuple[float, ...]:
+        loading = max(answer.objective, self._objective.enough)
+        return round(float(np.log(loading)), 9), self._objective.distance(answer.tariff)
+
+    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
+        centre = estimate.centre
+        if self._objective.limited and centre.objective < _HOLDS:
+            return _FLATTER * FLATNESS * self._objective.distance(centre.tariff) + 1e-9
+        return _METERED_GAIN if estimate.metered else _EXACT_GAIN
+
+    def unbeatable(self, flat: Answered) -> bool:
+        return flat.objective <= self._objective.enough
+
+    def remarks(self, seen: Sequence[Answered], best: Answered) -> Iterator[str]:
+        flat = seen[0]
+        if best is not flat:
+            return
+        if not flat.offtake_kw.max() > NOTHING_KW:
+            yield "The tariff stays flat: the homes take nothing from the grid."
+        elif self.unbeatable(flat):
+            yield "The tariff stays flat: it keeps to the capacity already."
+        elif len(seen) > 1 and all(_alike(one.offtake_kw, flat.offtake_kw) for one in seen):
+            yield "The tariff stays flat: the homes cannot move, and answered every tariff alike."
+        else:
+            yield "The tariff stays flat: none was found with a lower peak at the same price paid."
+
+    def tariff_scale(self, flat: Answered) -> float:
+        """Twice the mean, since the best tariff swings from nothing to a multiple of it."""
+        return 2 * self._objective.mean_tariff
+
+    def blind_step(self, centre: Answered, allowed: Box) -> Vector:
+        """Dearer in proportion to the loading."""
+        loading = self._loadings(centre.home_offtake_kw).max(axis=0)
+        above = loading - np.average(loading, weights=centre.offtake_kw)
+        shape = above / max(float(np.ptp(loading)), 1e-9 * centre.objective)
+        return allowed.clip(centre.tariff + _BLIND_STEP * self._objective.mean_tariff * shape)
+
+    def gradient_probe(self, base: Answered, tariff_scale: float) -> None:
+        return None
+
+    def last_checks(self, estimate: Estimate, rng: np.random.Generator) -> list[Vector]:
+        centre = estimate.centre
+        move = _CHECK * self._objective.mean_tariff * rng.normal(size=len(centre.tariff))
+        return [centre.tariff + move, centre.tariff - move]
+
+    def made_acceptable(self, answer: Answered, allowed: Box) -> Vector:
+        return self._objective.at_mean_price(
+            answer.tariff, answer.offtake_kw, _premium(answer), allowed
+        )
+
+    def problem(self, estimate: Estimate, tolerance: float) -> SqpProblem:
+        centre = estimate.centre
+        descent = Descent(estimate.game, self._objective, estimate.region, _premium(centre))
+        size = None if estimate.metered else centre.home_offtake_kw.size
+        return SqpProblem(descent, self._tolerance / 2, tolerance, size)
+
+    def _price_error(self, answer: Answered) -> float:
+        return self._objective.price_error(answer.tariff, answer.offtake_kw, _premium(answer))
+
+    def _loadings(self, home_offtake_kw: Matrix) -> Matrix:
+        return self._objective.loadings(self._objective.by_group(home_offtake_kw))
+
+
+def _premium(answer: Answered) -> float:
+    """What the offsets add to the price paid. Homes seek their cheap slots, so it is negative."""
+    taken = float(answer.offtake_kw.sum())
+    if answer.offsets is None or taken <= 0:
+        return 0.0
+    return float((answer.offsets * answer.home_offtake_kw).sum()) / taken
+
+
+def _alike(offtake_kw: Vector, other_kw: Vector) -> bool:
+    return bool(abs(offtake_kw - other_kw).max() <= 1e-6 * other_kw.max())

@@ -1,0 +1,84 @@
+"""The peak goal in numbers: loadings, the price paid, and the distance from the flat tariff."""
+
+import numpy as np
+
+from dso_agent.numerics.box import Box
+from household.arrays import Indices, Matrix, Vector
+from scenarios.operator import Operator
+
+AIM = 0.9997
+"""The loading that a model aims at, so that the homes' answer lies just under the capacity."""
+
+FLATNESS = 1e-3
+"""The weight on the squared distance from flat: enough to choose among tariffs with the same peak,
+and too little to give up any peak for it."""
+
+_PRICE_PENALTY = 0.5
+"""Mild, since adding a constant to the tariff restores the price and hardly moves the peak."""
+
+NOTHING_KW = 1e-6
+"""Less is a solver's rounding."""
+
+_BISECTIONS = 50
+
+
+class PeakObjective:
+    """Without a capacity, a loading is simply the community's offtake in kW."""
+
+    def __init__(self, operator: Operator) -> None:
+        self.mean_tariff = operator.mean_tariff
+        homes, feeders = np.arange(len(operator.register)), operator.feeders
+        rest = np.setdiff1d(homes, [home for feeder in feeders for home in feeder.homes])
+        self.groups: list[Indices] = [np.array(feeder.homes, dtype=np.intp) for feeder in feeders]
+        self.groups += [rest] if len(rest) else []
+        """The homes of each feeder, and those on none."""
+
+        members = list(np.eye(len(feeders), len(self.groups)))
+        capacities = [feeder.capacity_kw for feeder in feeders]
+        self.limited = operator.capacity_kw is not None or bool(feeders)
+        if operator.capacity_kw is not None or not feeders:
+            members.append(np.ones(len(self.groups)))
+            total_kw = operator.capacity_kw
+            capacities.append(np.ones(operator.horizon.slots) if total_kw is None else total_kw)
+        self.capacity_kw: Matrix = np.array(capacities)
+        self.members: Matrix = np.array(members)
+        """By capacity and group: 1 where the group's offtake counts against the capacity."""
+        self.enough = 1.0 if self.limited else NOTHING_KW
+        """A lower loading than this serves nobody."""
+
+    def by_group(self, home_offtake_kw: Matrix) -> Matrix:
+        return np.array([home_offtake_kw[group].sum(axis=0) for group in self.groups])
+
+    def loadings(self, group_offtake_kw: Matrix) -> Matrix:
+        """By capacity and slot."""
+        return self.members @ group_offtake_kw / self.capacity_kw
+
+    def price_error(self, tariff: Vector, offtake_kw: Vector, premium: float) -> float:
+        """The price paid over the mean tariff, less one. `premium` is what offsets add to it."""
+        if (taken := float(offtake_kw.sum())) <= NOTHING_KW:
+            return float(tariff.mean()) / self.mean_tariff - 1
+        return (float(tariff @ offtake_kw) / taken + premium) / self.mean_tariff - 1
+
+    def at_mean_price(
+        self, tariff: Vector, offtake_kw: Vector, premium: float, allowed: Box
+    ) -> Vector:
+        """The tariff plus the constant that restores the price paid, if the offtake stays."""
+        low, high = float((allowed.lower - tariff).min()), float((allowed.upper - tariff).max())
+        for _ in range(_BISECTIONS):
+            shift = (low + high) / 2
+            dear = self.price_error(allowed.clip(tariff + shift), offtake_kw, premium) > 0
+            low, high = (low, shift) if dear else (shift, high)
+        return allowed.clip(tariff + (low + high) / 2)
+
+    def distance(self, tariff: Vector) -> float:
+        """The mean square of the tariff's relative deviation from flat."""
+        return float(np.mean((tariff / self.mean_tariff - 1) ** 2))
+
+    def cost(self, tariff: Vector, loading: float) -> float:
+        """In logarithms, so that differences are shares of the peak."""
+        return float(np.log(loading)) + FLATNESS * self.distance(tariff)
+
+    def merit(self, tariff: Vector, loading: float, price_error: float, slack: float) -> float:
+        """The cost, with a penalty on the part of the price error that is beyond `slack`."""
+        penalty = _PRICE_PENALTY * max(abs(price_error) - slack, 0.0)
+        return self.cost(tariff, max(loading, self.enough)) + penalty

@@ -1,0 +1,94 @@
+"""The tariff with the lowest peak: the goal's own solver, on the true homes, from many starts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from dso_agent.community.interactions import Community
+from dso_agent.community.observation import Observation
+from dso_agent.estimation.estimator import Estimator
+from dso_agent.goals.goal import Estimate
+from dso_agent.methods import hybrid
+from dso_agent.model.game import Game
+from dso_agent.model.homes import HomeModel, HomeModels
+from household.home import Home
+from scenarios.operator import Operator
+from stackelgrid.study.direct_link import DirectLink
+from stackelgrid.study.optimum.reference import Effort, Reference
+
+_TOLERANCE = 1e-6
+"""The share of the peak to which each start is solved."""
+
+_SPREADS = (0.5, 1.0, 0.25)
+"""How far later starts lie from the best tariff so far, in mean tariffs."""
+
+_NO_BUDGET = 10**6
+
+_SAMPLE = 40
+"""Homes that are enough to find a good tariff for any number of their like."""
+
+
+def best_peak(operator: Operator, homes: Sequence[Home], effort: Effort) -> Reference:
+    """`[tariff] min` and `max` hold. `max_step` limits the way to a tariff, not the tariff.
+
+    Homes that only minimise cost have no smooth model, however well they are known. For them
+    each start is a run of the DSO's own search, with offsets of its own.
+    """
+    free = replace(operator.rules, max_step=np.full(operator.horizon.slots, np.inf))
+    operator = replace(operator, rules=free, current_tariff=None)
+    search = _by_asking if any(home.minimises_cost for home in homes) else _by_descent
+    found: list[Observation] = []
+    with threadpool_limits(limits=1):
+        for community in search(operator, homes, effort):
+            found.append(community.best)
+            best = min(found, key=community.goal.rank)
+            effort.on_start(len(found), best.objective)
+    flat = community.seen[0]
+    return Reference(
+        best.tariff, best.objective, flat.objective, best.offtake_kw, best.congestion_signal
+    )
+
+
+def lowest_peak_kw(operator: Operator, homes: Sequence[Home]) -> float:
+    """The peak under a good tariff, quickly: one start, on a sample of a large community."""
+    operator = replace(operator, goal="peak", capacity_kw=None, feeders=())
+    chosen = np.linspace(0, len(homes) - 1, min(len(homes), _SAMPLE)).round().astype(int)
+    sample = replace(operator, register=tuple(operator.register[index] for index in chosen))
+    found = best_peak(sample, [homes[i] for i in chosen], Effort(1, 0, False, lambda *_: None))
+    if len(chosen) == len(homes):
+        return found.objective
+    everyone = Community(replace(operator, current_tariff=None), DirectLink(homes), _NO_BUDGET)
+    return min(everyone.start().objective, everyone.ask(found.tariff, "candidate").objective)
+
+
+def _by_descent(operator: Operator, homes: Sequence[Home], effort: Effort) -> Iterator[Community]:
+    community = Community(operator, DirectLink(homes), _NO_BUDGET, seed=effort.seed)
+    goal, flat, rng = community.goal, community.start(), np.random.default_rng(effort.seed)
+    if goal.unbeatable(flat):
+        yield community
+        return
+    models = [HomeModel(home.comfort_sensitivity, home.target(), home.limits()) for home in homes]
+    offsets, region = community.offsets, community.allowed()
+    groups = [
+        HomeModels([models[home] for home in group], None if offsets is None else offsets[group])
+        for group in goal.groups
+    ]
+    game = Game(groups, None)
+    for number in range(effort.starts):
+        centre, spread = community.centre, _SPREADS[number % len(_SPREADS)] * (number > 0)
+        move = spread * operator.mean_tariff * rng.normal(size=len(flat.tariff))
+        start = game.equilibrium(region.clip(centre.tariff + move), flat.congestion_signal)
+        truth = Estimate(game, centre, region, community.tariff_scale, 1.0, True, False)
+        community.ask(goal.problem(truth, _TOLERANCE).solve(start, 1.0).tariff, "candidate")
+        hybrid.settle(community)
+        yield community
+
+
+def _by_asking(operator: Operator, homes: Sequence[Home], effort: Effort) -> Iterator[Community]:
+    link = DirectLink(homes)
+    for seed in range(effort.seed, effort.seed + effort.starts):
+        community = Community(operator, link, _NO_BUDGET, seed=seed)
+        hybrid.run(community, Estimator(community, True), np.random.default_rng(seed))
+        yield community
