@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from stackelgrid.outputs.result_files import REPORT_FILE, read_result, result_file, write_copy
+from stackelgrid.outputs.result_files import REPORT_FILE, write_copy
+from stackelgrid.outputs.stored import read_result
 from stackelgrid.report import render_report
 
 
@@ -17,6 +18,6 @@ def command(
 ) -> None:
     """Make the page of a finished run again, from its result.json."""
     page = render_report(read_result(folder))
-    target = out or result_file(folder).with_name(REPORT_FILE)
+    target = out or (folder if folder.is_dir() else folder.parent) / REPORT_FILE
     write_copy(page, target, folder)
     print(target)

@@ -4,39 +4,49 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dso_agent.result import Result
-from scenarios.horizon import Horizon
+from dso_agent.result import HomeResult, Result
+from stackelgrid.outputs.publication import horizon_of
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A day's energy, and what is billed for it. The congestion signal is not billed."""
+
+    kwh: float
+    amount: float
 
 
 @dataclass(frozen=True)
 class Bill:
-    """One home's day. The congestion signal coordinates, and is not billed."""
+    """One home's day under each tariff."""
 
-    name: str
-    flat_kwh: float
-    kwh: float
-    flat: float
-    designed: float
+    home: HomeResult
+    flat: Charge
+    designed: Charge
+    current: Charge | None
+    from_stagger: float
+    """The part of the designed bill that the home's own offsets make."""
 
     @property
     def change(self) -> float:
-        return self.designed - self.flat
-
-
-def horizon_of(result: Result) -> Horizon:
-    day = result.horizon
-    return Horizon(day.date, day.timezone, day.slot_minutes)
+        return self.designed.amount - self.flat.amount
 
 
 def bills_of(result: Result) -> list[Bill]:
-    hours = horizon_of(result).slot_hours
-    return [
-        Bill(
-            home.name,
-            flat_kwh=hours * sum(home.flat_offtake_kw),
-            kwh=hours * sum(home.offtake_kw),
-            flat=hours * float(np.dot(result.flat_tariff, home.flat_offtake_kw)),
-            designed=hours * float(np.dot(result.tariff, home.offtake_kw)),
+    hours = horizon_of(result.horizon).slot_hours
+
+    def charge(tariff: list[float], offtake_kw: list[float]) -> Charge:
+        return Charge(hours * sum(offtake_kw), hours * float(np.dot(tariff, offtake_kw)))
+
+    def bill(home: HomeResult) -> Bill:
+        designed = charge(home.tariff or result.tariff, home.offtake_kw)
+        today, today_kw = result.current_tariff, home.current_offtake_kw
+        return Bill(
+            home,
+            flat=charge(result.flat_tariff, home.flat_offtake_kw),
+            designed=designed,
+            current=charge(today, today_kw) if today and today_kw else None,
+            from_stagger=designed.amount - charge(result.tariff, home.offtake_kw).amount,
         )
-        for home in result.homes
-    ]
+
+    return [bill(home) for home in result.homes]

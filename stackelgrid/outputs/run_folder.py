@@ -15,7 +15,13 @@ from dso_agent.journal.fingerprint import Fingerprint, changes
 from dso_agent.journal.journal_file import Contents, Journal, read_journal
 from protocol.syncing import sync_file, sync_folder
 from scenarios.errors import InputError
-from stackelgrid.outputs.result_files import BILLS_FILE, REPORT_FILE, RESULT_FILE, TARIFF_FILE
+from stackelgrid.outputs.result_files import (
+    BILLS_FILE,
+    HOME_TARIFFS_FILE,
+    REPORT_FILE,
+    RESULT_FILE,
+    TARIFF_FILE,
+)
 
 _log = logging.getLogger(__name__)
 
@@ -93,7 +99,7 @@ def _settle(
 
 def _files_of_run(folder: Path) -> list[Path]:
     # The journal first: a crash while clearing must not leave a finished run looking unfinished.
-    names = JOURNAL, TARIFF_FILE, BILLS_FILE, REPORT_FILE, RESULT_FILE
+    names = JOURNAL, TARIFF_FILE, HOME_TARIFFS_FILE, BILLS_FILE, REPORT_FILE, RESULT_FILE
     return [path for name in names if (path := folder / name).is_file()]
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from dso_agent.result import Result
 from household.arrays import Mask
-from stackelgrid.outputs.bills import Bill, bills_of, horizon_of
+from stackelgrid.outputs.bills import Bill, bills_of
+from stackelgrid.outputs.publication import horizon_of
 
 FEW_HOMES = 25
 """Up to here every home gets a row in plain view. Beyond, the page sums up and folds the rows."""
@@ -61,7 +62,7 @@ class Quantity:
 class Facts:
     def __init__(self, result: Result) -> None:
         self.result = result
-        self.horizon = horizon_of(result)
+        self.horizon = horizon_of(result.horizon)
         self.hours = self.horizon.slots * self.horizon.slot_hours
         self.many_homes = len(result.homes) > FEW_HOMES
         self.mean_tariff = float(np.mean(result.tariff))

@@ -4,7 +4,7 @@ import datetime as dt
 
 import numpy as np
 
-from dso_agent.result import Day, HomeResult, Result, Step
+from dso_agent.result import Day, FeederResult, HomeResult, Result, Step
 from scenarios.horizon import Horizon
 
 ORDINARY_DAY = dt.date(2024, 1, 17)
@@ -70,3 +70,61 @@ def make_result(homes=3, date=ORDINARY_DAY, slot_minutes=60, interactions=6, nam
         ],
     }
     return Result(**fields | changes)
+
+
+def make_peak_result(homes=4, *, stagger=0.0, current=False, feeders=(), **changes):
+    """Homes with a vehicle, every second one, move energy from the evening into the night."""
+    shape = {key: changes.pop(key) for key in ("date", "slot_minutes", "names") if key in changes}
+    base = make_result(homes, **shape)
+    slots, hours = len(base.tariff), base.horizon.slot_minutes / 60
+    rng = np.random.default_rng(1)
+    wave = -np.sin(np.linspace(0, 2 * np.pi, slots, endpoint=False))
+    size, moves = rng.uniform(0.5, 1.5, (homes, 1)), np.arange(homes)[:, None] % 2
+    flat, designed, today = (size * (1.2 + wave * (1 - share * moves)) for share in (0, 1.2, 0.3))
+    offsets = rng.uniform(-stagger, stagger, (homes, slots)) / 2
+    tariffs = 0.03 * wave + offsets - offsets.mean(1, keepdims=True)
+    level = 0.07 - (tariffs * designed).sum() / designed.sum()
+    tariff, tariffs, current_tariff = level + 0.03 * wave, level + tariffs, 0.07 + 0.01 * (wave > 0)
+    feeder_of = np.resize(list(feeders) or [None], homes)
+
+    def offtakes(which):
+        sums = {"flat_offtake_kw": flat, "offtake_kw": designed}
+        sums |= {"current_offtake_kw": today} if current else {}
+        return {key: each[which].sum(0).tolist() for key, each in sums.items()}
+
+    peak_kw, flat_peak_kw = designed.sum(0).max(), flat.sum(0).max()
+    steps = [("start", flat_peak_kw), ("probe", 0.9 * peak_kw), ("candidate", peak_kw)]
+    fields = offtakes(slice(None)) | {
+        "goal": "peak",
+        "stagger": stagger,
+        "tariff": tariff,
+        "objective": peak_kw,
+        "flat_objective": flat_peak_kw,
+        "history": [
+            Step(
+                phase=phase, tariff=tariff, objective=kw, rounds=i + 1, acceptable=phase != "probe"
+            )
+            for i, (phase, kw) in enumerate(steps)
+        ],
+        "interactions": len(steps),
+        "rounds": len(steps),
+        "congestion_signal": np.zeros(slots),
+        "flat_congestion_signal": np.zeros(slots),
+        "capacity_kw": None,
+        "revenue": hours * (tariffs * designed).sum(),
+        "flat_revenue": hours * 0.07 * flat.sum(),
+        "homes": [
+            dict(home)
+            | offtakes([i])
+            | {"tariff": tariffs[i] if stagger else None, "feeder": feeder_of[i]}
+            for i, home in enumerate(base.homes)
+        ],
+        "feeders": [
+            FeederResult(name=name, capacity_kw=[kw] * slots, **offtakes(feeder_of == name))
+            for name, kw in dict(feeders).items()
+        ],
+    }
+    if current:
+        fields["current_tariff"] = current_tariff
+        fields["current_revenue"] = hours * current_tariff @ today.sum(0)
+    return Result(**dict(base) | fields | changes)

@@ -1,0 +1,60 @@
+"""What is published for a day: all that an export needs, from a run or from a proposal."""
+
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from itertools import pairwise
+from typing import Self
+from unicodedata import normalize
+
+from dso_agent.result import Day, Result
+from scenarios.errors import InputError
+from scenarios.horizon import Horizon
+
+
+@dataclass(frozen=True)
+class Publication:
+    horizon: Horizon
+    currency: str
+    tariff: list[float]
+    """Per kWh in each slot: the common tariff, or that of `home`."""
+    home_tariffs: dict[str, list[float]]
+    """What each home is billed by, in the register's order."""
+    beside: dict[str, list[float]] = field(default_factory=dict)
+    """Tariffs to compare with, by name."""
+    home: str | None = None
+
+    @property
+    def is_staggered(self) -> bool:
+        return any(tariff != self.tariff for tariff in self.home_tariffs.values())
+
+    @property
+    def periods(self) -> list[tuple[str, str]]:
+        """Each slot's start and end in RFC 3339. The offset tells a repeated hour apart."""
+        zone = self.horizon.zone
+        return list(pairwise(edge.astimezone(zone).isoformat() for edge in self.horizon.edges))
+
+    def for_home(self, typed: str) -> Self:
+        # A terminal may spell ü as one character or as two.
+        names = {normalize("NFC", name): name for name in self.home_tariffs}
+        name = typed if typed in self.home_tariffs else names.get(normalize("NFC", typed))
+        if name is None:
+            nearest = get_close_matches(typed, self.home_tariffs, n=1) or [*self.home_tariffs]
+            example = f", such as {nearest[0]!r}" if nearest else ""
+            raise InputError(f"--home: no home is named {typed!r}. Give its full name{example}.")
+        tariff = self.home_tariffs[name]
+        return replace(self, tariff=tariff, home_tariffs={name: tariff}, home=name)
+
+
+def horizon_of(day: Day) -> Horizon:
+    return Horizon(day.date, day.timezone, day.slot_minutes)
+
+
+def publication_of(result: Result) -> Publication:
+    current = result.current_tariff
+    return Publication(
+        horizon_of(result.horizon),
+        result.currency,
+        result.tariff,
+        {home.name: home.tariff or result.tariff for home in result.homes},
+        beside={"flat": result.flat_tariff, "current": current} if current else {},
+    )
