@@ -56,8 +56,8 @@ def stored_file(folder: str | os.PathLike[str]) -> Path:
 
 def read_result(folder: str | os.PathLike[str]) -> Result:
     """Read the result of a finished run, given its folder or its `result.json`."""
-    beside_proposal = Path(folder) / RESULT_FILE
-    file = beside_proposal if os.path.isfile(beside_proposal) else stored_file(folder)  # noqa: PTH113
+    usual = Path(folder) / RESULT_FILE
+    file = usual if os.path.isfile(usual) else stored_file(folder)  # noqa: PTH113
     return _result(_content(file), file)
 
 

@@ -14,7 +14,12 @@ __all__ = ["render_report"]
 def render_report(result: Result) -> str:
     facts = Facts(result)
     page = _templates().get_template("page.html.j2")
-    return page.render(result=result, facts=facts, charts=charts.charts_of(facts))
+    return page.render(
+        result=result,
+        facts=facts,
+        charts=charts.charts_of(facts),
+        feeder_charts=charts.feeder_charts(facts),
+    )
 
 
 @cache
@@ -33,5 +38,5 @@ def _templates() -> jinja2.Environment:
         count=formatting.count,
         listed=formatting.listed,
     )
-    templates.globals.update(percent=formatting.percent)
+    templates.globals.update(percent=formatting.percent, change=formatting.change)
     return templates

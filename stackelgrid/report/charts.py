@@ -1,8 +1,11 @@
-"""The page's four charts."""
+"""The page's charts."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 
+from dso_agent.result import Step
 from household.arrays import Mask
+from stackelgrid.outputs.comparison import Limit
 from stackelgrid.report.facts import Facts, runs
 from stackelgrid.report.formatting import ordinal
 from stackelgrid.report.plot import (
@@ -10,18 +13,23 @@ from stackelgrid.report.plot import (
     Dots,
     Scale,
     Shape,
-    Tick,
+    between,
     box,
     centre,
     count_ticks,
+    day_chart,
     steps,
 )
 
-_PHASES = {
+_TARIFFS = {"designed": "Designed tariff", "flat": "Flat tariff", "current": "Today's tariff"}
+_MARKS = {
+    "start": "Start: the flat tariff",
+    "today": "Today's tariff",
     "probe": "Probe",
     "iterate": "Gradient step",
     "candidate": "Candidate",
-    "start": "Start: the flat tariff",
+    "rejected": "Candidate that missed the price paid",
+    "other": "Other",
 }
 _MANY_DOTS = 100
 _STRIP_TOP = 97
@@ -37,83 +45,132 @@ def charts_of(facts: Facts) -> dict[str, Chart]:
     }
 
 
+def feeder_charts(facts: Facts) -> list[tuple[Limit, Chart]]:
+    """The most loaded feeder first."""
+    feeders = sorted(facts.feeders, key=lambda feeder: -feeder.loading())
+    return [(feeder, _feeder(facts, feeder)) for feeder in feeders]
+
+
 def _tariff(facts: Facts) -> Chart:
-    result = facts.result
-    scale = Scale([0, *result.tariff, *result.flat_tariff])
-    line = steps(result.tariff, scale)
-    return Chart(
-        title="The designed and the flat tariff over the day",
-        x_label=_clock_label(facts),
-        y_label=f"Network tariff ({result.currency}/kWh)",
-        x_ticks=_clock_ticks(facts),
-        y_ticks=scale.ticks,
-        shapes=[
-            Shape("area", f"{line}V{scale.at(0):g}H0Z"),
-            Shape("flat", steps(result.flat_tariff, scale)),
-            Shape("designed", line),
-        ],
-        legend={"designed": "Designed tariff", "flat": "Flat tariff"},
-    )
+    result, (lowest, highest) = facts.result, facts.tariff_band
+    scale = Scale([0, *lowest, *highest, *(p for case in facts.cases for p in case.tariff)])
+    area = "" if result.stagger else f"{steps(result.tariff, scale)}V{scale.at(0):g}H0Z"
+    shapes = [
+        Shape("area", area),
+        Shape("spread", between(lowest, highest, scale)),
+        *(Shape(case.name, steps(case.tariff, scale)) for case in facts.cases),
+    ]
+    legend = {**_TARIFFS, "spread": "Range of the homes' own tariffs"}
+    y_label = f"Network tariff ({result.currency}/kWh)"
+    return day_chart("The tariffs over the day", y_label, facts.horizon, scale, shapes, legend)
 
 
 def _offtake(facts: Facts) -> Chart:
     result = facts.result
-    offtakes = [0, *result.offtake_kw, *result.flat_offtake_kw]
+    flat_kw, designed_kw = result.flat_offtake_kw, result.offtake_kw
+    lines = {case.name: case.offtake_kw for case in facts.cases}
+    for style, case in (("flat-alone", facts.flat), ("alone", facts.designed)):
+        if case.alone_kw and case.alone_kw != case.offtake_kw:
+            lines = {style: case.alone_kw, **lines}
+    scale, shapes, capacity = _against_capacity(lines, result.capacity_kw or [])
+    if facts.for_peak:
+        shading = [
+            Shape("removed", between(designed_kw, flat_kw, scale)),
+            Shape("added", between(flat_kw, designed_kw, scale)),
+        ]
+    else:
+        shading = [
+            Shape("congested", _bands(facts.congested, 0)),
+            Shape("flat-congested", _bands(facts.flat_congested, _STRIP_TOP)),
+        ]
+    held = " and signal" * facts.has_signal
+    legend = {
+        **{style: words + held for style, words in _TARIFFS.items()},
+        "alone": "Designed tariff alone",
+        "flat-alone": "Flat tariff alone",
+        "capacity": capacity,
+        "congested": "Congested, designed",
+        "flat-congested": "Congested, flat",
+        "removed": "Less than under flat",
+        "added": "More than under flat",
+    }
+    title, y_label = "The community's offtake under each tariff", "Offtake from the grid (kW)"
+    return day_chart(title, y_label, facts.horizon, scale, shading + shapes, legend)
+
+
+def _feeder(facts: Facts, feeder: Limit) -> Chart:
+    scale, shapes, capacity = _against_capacity(feeder.offtake_kw, feeder.capacity_kw)
+    shapes = [Shape("congested", _bands(feeder.over(), 0)), *shapes]
+    legend = {"designed": "Designed", "flat": "Flat", "current": "Today"}
+    legend |= {"capacity": capacity, "congested": "Still over"}
+    title = f"The offtake of the feeder {feeder.feeder} under each tariff"
+    return day_chart(title, "Offtake (kW)", facts.horizon, scale, shapes, legend)
+
+
+def _against_capacity(
+    lines: dict[str, list[float]], capacity_kw: Sequence[float]
+) -> tuple[Scale, list[Shape], str]:
+    """A scale, the lines on it, and the legend's words for the capacity."""
+    offtakes = [0, *(kw for line in lines.values() for kw in line)]
     # A capacity far above the peak would squash the curves that the chart is about.
-    capacity_kw = result.capacity_kw or []
     near = [limit for limit in capacity_kw if limit <= 3 * max(offtakes)]
     scale = Scale([*offtakes, 1.02 * max(offtakes + near)])
     off_scale = any(limit > scale.top for limit in capacity_kw)
-    return Chart(
-        title="The community's offtake under the flat and the designed tariff",
-        x_label=_clock_label(facts),
-        y_label="Offtake from the grid (kW)",
-        x_ticks=_clock_ticks(facts),
-        y_ticks=scale.ticks,
-        shapes=[
-            Shape("congested", _bands(facts.congested, 0)),
-            Shape("flat-congested", _bands(facts.flat_congested, _STRIP_TOP)),
-            Shape("flat", steps(result.flat_offtake_kw, scale)),
-            Shape("designed", steps(result.offtake_kw, scale)),
-            Shape("capacity", steps(capacity_kw, scale) if capacity_kw else ""),
-        ],
-        legend={
-            "designed": "Designed tariff",
-            "flat": "Flat tariff",
-            "capacity": "Capacity" + " (at the top edge where it is higher)" * off_scale,
-            "congested": "Congested, designed",
-            "flat-congested": "Congested, flat",
-        },
-    )
+    shapes = [Shape(style, steps(line, scale)) for style, line in lines.items()]
+    shapes.append(Shape("capacity", steps(capacity_kw, scale) if capacity_kw else ""))
+    return scale, shapes, "Capacity" + " (at the top edge where it is higher)" * off_scale
 
 
 def _convergence(facts: Facts) -> Chart:
-    result = facts.result
-    objectives = [step.objective for step in result.history]
-    # One bad candidate must not flatten the whole descent.
-    gain = result.flat_objective - min(objectives)
-    ceiling = result.flat_objective + gain if gain > 0 else max(objectives)
-    scale = Scale([result.flat_objective, *(value for value in objectives if value <= ceiling)])
-    count = len(objectives)
-    points: dict[str, list[tuple[float, float]]] = {phase: [] for phase in _PHASES}
-    for index, step in enumerate(result.history):
-        phase = step.phase if step.phase in _PHASES else "other"
-        points.setdefault(phase, []).append((centre(index, count), scale.at(step.objective)))
-    off_scale = " (worse values sit on the top edge)" * (max(objectives) > scale.top)
+    result, history = facts.result, facts.result.history
+    by_loading = facts.for_peak and bool(facts.limits)
+    factor = 100 if by_loading else 1
+    values, flat = [factor * step.objective for step in history], factor * result.flat_objective
+    marks = [_mark(step) for step in history]
+    scale = _search_scale(values, flat, [100.0] * by_loading)
+    points: dict[str, list[tuple[float, float]]] = {}
+    for index, (mark, value) in enumerate(zip(marks, values, strict=True)):
+        points.setdefault(mark, []).append((centre(index, len(values)), scale.at(value)))
+    chosen = centre(facts.best_interaction - 1, len(values)), scale.at(factor * result.objective)
+    if by_loading:
+        # The aim is to reach the capacity and go no lower, so the lowest is not the best.
+        y_label, line = "Highest loading (%)", Shape("capacity", steps([100], scale))
+    else:
+        counted = (
+            value if step.acceptable and step.phase != "current" else flat
+            for step, value in zip(history, values, strict=True)
+        )
+        line = Shape("best", steps(list(accumulate(counted, min)), scale))
+        y_label = "Peak (kW)" if facts.for_peak else f"Objective ({result.currency})"
+        y_label += ", lower is better"
+    radius = 2 if len(values) > _MANY_DOTS else 5
     return Chart(
         title="The objective at each interaction, by phase",
         x_label="Interaction (number)",
-        y_label=f"Objective ({result.currency}), lower is better",
-        x_ticks=count_ticks(count),
+        y_label=y_label,
+        x_ticks=count_ticks(len(values)),
         y_ticks=scale.ticks,
-        shapes=[Shape("best", steps(list(accumulate(objectives, min)), scale))],
+        shapes=[line],
         dots=[
-            Dots(phase, where, radius=2 if count > _MANY_DOTS and phase != "start" else 5)
-            for phase, where in points.items()
-            if where
+            *(Dots(mark, at, 5 if mark == "start" else radius) for mark, at in points.items()),
+            Dots("chosen", [chosen], 9),
         ],
-        legend={"start": "", **_PHASES, "other": "Other", "best": "Best so far" + off_scale},
+        legend={**_MARKS, "chosen": "The result", "best": "Best so far", "capacity": "Capacity"},
     )
+
+
+def _mark(step: Step) -> str:
+    if step.phase == "candidate" and not step.acceptable:
+        return "rejected"
+    return "today" if step.phase == "current" else step.phase if step.phase in _MARKS else "other"
+
+
+def _search_scale(values: list[float], flat: float, also: list[float]) -> Scale:
+    """One bad trial must not flatten the whole descent."""
+    gain = flat - min(values)
+    ceiling = flat + gain if gain > 0 else max(values)
+    shown = [flat, *also, *(value for value in values if value <= ceiling)]
+    return Scale(shown, beyond="higher" * (max(values) > max(ceiling, Scale(shown).top)))
 
 
 def _bills(facts: Facts) -> Chart:
@@ -138,18 +195,3 @@ def _bills(facts: Facts) -> Chart:
 def _bands(slots: Mask, top: float) -> str:
     width = 100 / len(slots)
     return "".join(box(start * width, stop * width, top, 100) for start, stop in runs(slots))
-
-
-def _clock_label(facts: Facts) -> str:
-    return f"Time of day (h, {facts.horizon.timezone})"
-
-
-def _clock_ticks(facts: Facts) -> list[Tick]:
-    """Every third hour, wherever the local clock puts it on a day of 23, 24 or 25 hours."""
-    horizon = facts.horizon
-    ticks = [
-        Tick(round(100 * slot / horizon.slots, 2), f"{start:%H:%M}", minor=start.hour % 6 != 0)
-        for slot, start in enumerate(horizon.local_starts)
-        if start.minute == 0 and start.hour % 3 == 0 and not start.fold
-    ]
-    return [*ticks, Tick(100, "24:00")]

@@ -2,80 +2,42 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
 from functools import cached_property
-from statistics import median
 
 import numpy as np
 
 from dso_agent.result import Result
 from household.arrays import Mask
 from stackelgrid.outputs.bills import Bill, bills_of
+from stackelgrid.outputs.comparison import Comparison, Limit
 from stackelgrid.outputs.publication import horizon_of
+from stackelgrid.report.learned import learned_in
+from stackelgrid.report.shift import Shift
+from stackelgrid.report.who_pays import groups_of
 
 FEW_HOMES = 25
 """Up to here every home gets a row in plain view. Beyond, the page sums up and folds the rows."""
 
 _EXTREMES = 5
-_SIGNAL_KW = 1e-6
-"""A smaller congestion signal moves no home by more than a milliwatt."""
-_OVERLOAD_SHARE = 1e-3
-"""More than the clearing leaves, also where readings are rounded."""
-_SOME_KWH = 1e-6
-"""A community that lives on its own sun takes nothing, and pays nothing for each kWh."""
-
-_LEARNED = {
-    "sensitivity": ("Sensitivity", "", 1),
-    "load_energy_kwh": ("Load", "kWh", 1),
-    "battery_power_kw": ("Battery power", "kW", 1),
-    "battery_usable_kwh": ("Battery range", "kWh", 1),
-    "ev_energy_kwh": ("EV energy", "kWh", 1),
-    "ev_power_kw": ("EV power", "kW", 1),
-    "pv_peak_kw": ("PV peak", "kW", 1),
-    "connection_kw": ("Connection", "kW", 1),
-    "fit_error_kw": ("Fit error", "kW", 3),
-}
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """Something that the DSO inferred, for each home in turn. None where it could not."""
-
-    label: str
-    unit: str
-    decimals: int
-    by_home: list[float | None]
-
-    @property
-    def heading(self) -> tuple[str, str]:
-        return self.label, self.unit
-
-    @property
-    def known(self) -> list[float]:
-        return [value for value in self.by_home if value is not None]
-
-    @property
-    def median(self) -> float:
-        return median(self.known)
-
-
-class Facts:
+class Facts(Comparison):
     def __init__(self, result: Result) -> None:
-        self.result = result
+        super().__init__(result)
         self.horizon = horizon_of(result.horizon)
         self.hours = self.horizon.slots * self.horizon.slot_hours
         self.many_homes = len(result.homes) > FEW_HOMES
-        self.mean_tariff = float(np.mean(result.tariff))
-        self.flat_tariff = float(np.mean(result.flat_tariff))
-        self.energy_kwh = self.horizon.slot_hours * sum(result.offtake_kw)
-        self.flat_energy_kwh = self.horizon.slot_hours * sum(result.flat_offtake_kw)
-        self.paid_per_kwh = result.revenue / max(self.energy_kwh, _SOME_KWH)
-        self.flat_paid_per_kwh = result.flat_revenue / max(self.flat_energy_kwh, _SOME_KWH)
-        self.improved = result.objective < result.flat_objective
+        self.for_peak = result.goal == "peak"
+        self.stays_flat = result.tariff == result.flat_tariff
         self.negative = np.round(result.tariff, self.price_decimals) < 0
-        self.congested = np.array(result.congestion_signal) > _SIGNAL_KW
-        self.flat_congested = np.array(result.flat_congestion_signal) > _SIGNAL_KW
         self.models = Counter(home.model for home in result.homes)
+        self.feeder_homes = Counter(home.feeder for home in result.homes)
+        self.learned = learned_in(result)
+        self.shift = Shift(result)
+        self.bills = sorted(bills_of(result), key=lambda bill: -bill.change)
+        """From the largest rise to the largest fall."""
+        self.groups = {case.name: groups_of(self.bills, case.name) for case in self.cases[:-1]}
+        """Who pays more and who less than under each of the other tariffs."""
 
     @cached_property
     def price_decimals(self) -> int:
@@ -108,13 +70,12 @@ class Facts:
 
     @cached_property
     def best_interaction(self) -> int:
-        gaps = [abs(step.objective - self.result.objective) for step in self.result.history]
-        return gaps.index(min(gaps)) + 1
-
-    @cached_property
-    def bills(self) -> list[Bill]:
-        """From the largest rise to the largest fall."""
-        return sorted(bills_of(self.result), key=lambda bill: -bill.change)
+        result = self.result
+        misses = [
+            (step.tariff != result.tariff, abs(step.objective - result.objective))
+            for step in result.history
+        ]
+        return misses.index(min(misses)) + 1
 
     @property
     def extreme_bills(self) -> list[Bill | None]:
@@ -122,27 +83,22 @@ class Facts:
         return [*self.bills[:_EXTREMES], None, *self.bills[-_EXTREMES:]]
 
     @property
-    def bill_moves(self) -> Counter[int]:
-        """How many bills rise (1), fall (−1) and stay the same to two decimals (0)."""
-        return Counter(int(np.sign(round(bill.change, 2))) for bill in self.bills)
-
-    @property
-    def median_change(self) -> float:
-        return median(bill.change for bill in self.bills)
+    def most_staggered(self) -> Bill:
+        return max(self.bills, key=lambda bill: abs(bill.from_stagger))
 
     @cached_property
-    def learned(self) -> list[Quantity]:
-        homes = [
-            {"sensitivity": home.sensitivity, "fit_error_kw": home.fit_error_kw, **home.learned}
-            for home in self.result.homes
-        ]
-        columns = (Quantity(*look, [h.get(key) for h in homes]) for key, look in _LEARNED.items())
-        return [column for column in columns if column.known]
+    def tariff_band(self) -> tuple[list[float], list[float]]:
+        """The lowest and the highest of the homes' own tariffs in each slot."""
+        tariffs = np.array([home.tariff or self.result.tariff for home in self.result.homes])
+        return tariffs.min(axis=0).tolist(), tariffs.max(axis=0).tolist()
 
     @property
     def overloaded(self) -> Mask:
-        capacity_kw = np.array(self.result.capacity_kw or np.inf)
-        return np.array(self.result.offtake_kw) > (1 + _OVERLOAD_SHARE) * capacity_kw
+        """Above the capacity even with the congestion signal."""
+        result = self.result
+        if not result.capacity_kw:
+            return np.zeros(self.horizon.slots, dtype=bool)
+        return Limit(None, result.capacity_kw, {"designed": result.offtake_kw}).over()
 
 
 def runs(slots: Mask) -> list[tuple[int, int]]:

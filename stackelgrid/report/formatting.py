@@ -20,6 +20,14 @@ def percent(before: float, after: float) -> str:
     return signed(100 * (after - before) / abs(before), 1) + "%"
 
 
+def change(before: float, after: float) -> str:
+    """The verb phrase for a plural subject: `rise by 3.0%`."""
+    share = percent(before, after)
+    if share[0] in "+−":
+        return f"{'rise' if after > before else 'fall'} by {share[1:]}"
+    return "stay the same" if round(after - before, 3) == 0 or share != "–" else "change"
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 

@@ -7,11 +7,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+from scenarios.horizon import Horizon
 from stackelgrid.report.formatting import fixed
 
 _TICKS = 6
 _FLAT_SHARE = 1e-9
 """Values closer together than this share of their size are drawn as one level."""
+_LANE = 16.0
+"""The share of the height, in percent, that is kept for values above the scale."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,7 @@ class Tick:
     label: str
     minor: bool = False
     """Left out on a narrow screen."""
+    ruled: bool = True
 
 
 @dataclass(frozen=True)
@@ -54,9 +58,13 @@ class Chart:
 
 
 class Scale:
-    """A vertical axis that covers the values, from one round number to another."""
+    """A vertical axis that covers the values, from one round number to another.
 
-    def __init__(self, values: Iterable[float]) -> None:
+    With `beyond`, higher values get a lane of that name above the axis, off every gridline.
+    """
+
+    def __init__(self, values: Iterable[float], beyond: str = "") -> None:
+        self._beyond = beyond
         low, high = min(values := list(values)), max(values)
         size = max(abs(low), abs(high))
         if high - low <= _FLAT_SHARE * max(size, 1.0):
@@ -73,13 +81,17 @@ class Scale:
 
     def at(self, value: float) -> float:
         share = (self._last - value / self._step) / (self._last - self._first)
-        return round(100 * min(max(share, 0.0), 1.0), 2)
+        lane = _LANE * bool(self._beyond)
+        if lane and round(share, 3) < 0:
+            return lane / 4
+        return round(lane + (100 - lane) * min(max(share, 0.0), 1.0), 2)
 
     @property
     def ticks(self) -> list[Tick]:
         decimals = max(0, -math.floor(math.log10(self._step)))
         values = (i * self._step for i in range(self._first, self._last + 1))
-        return [Tick(self.at(value), fixed(value, decimals)) for value in values]
+        ticks = [Tick(self.at(value), fixed(value, decimals)) for value in values]
+        return ticks + [Tick(_LANE / 4, self._beyond, ruled=False)] * bool(self._beyond)
 
 
 def round_step(at_least: float) -> float:
@@ -94,6 +106,16 @@ def steps(values: Sequence[float], scale: Scale) -> str:
     return f"M0 {scale.at(values[0]):g}" + "".join(moves)
 
 
+def between(lower: Sequence[float], upper: Sequence[float], scale: Scale) -> str:
+    """The area where the second line of steps lies above the first."""
+    width = 100 / len(lower)
+    return "".join(
+        box(i * width, (i + 1) * width, scale.at(high), scale.at(low))
+        for i, (low, high) in enumerate(zip(lower, upper, strict=True))
+        if scale.at(high) < scale.at(low)
+    )
+
+
 def box(left: float, right: float, top: float, bottom: float) -> str:
     return f"M{left:.2f} {top:g}H{right:.2f}V{bottom:g}H{left:.2f}Z"
 
@@ -106,6 +128,28 @@ def count_ticks(count: int, label: Callable[[int], str] = str) -> list[Tick]:
     return [
         Tick(centre(n - 1, count), label(n), minor=crowded and n // step % 2 == 1) for n in numbers
     ]
+
+
+def clock_ticks(horizon: Horizon) -> list[Tick]:
+    """Every third hour, wherever the local clock puts it on a day of 23, 24 or 25 hours."""
+    ticks = [
+        Tick(round(100 * slot / horizon.slots, 2), f"{start:%H:%M}", minor=start.hour % 6 != 0)
+        for slot, start in enumerate(horizon.local_starts)
+        if start.minute == 0 and start.hour % 3 == 0 and not start.fold
+    ]
+    return [*ticks, Tick(100, "24:00")]
+
+
+def day_chart(
+    title: str,
+    y_label: str,
+    horizon: Horizon,
+    scale: Scale,
+    shapes: Sequence[Shape],
+    legend: dict[str, str],
+) -> Chart:
+    x_label = f"Time of day (h, {horizon.timezone})"
+    return Chart(title, x_label, y_label, clock_ticks(horizon), scale.ticks, shapes, legend)
 
 
 def centre(index: int, count: int) -> float:

@@ -1,36 +1,30 @@
-"""The closing summary: the designed tariff beside the flat one."""
+"""The closing summary: the designed tariff beside the flat one and today's."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from statistics import fmean
 
 from dso_agent.result import Result
+from stackelgrid.outputs.bills import bills_of
+from stackelgrid.outputs.comparison import Comparison
+from stackelgrid.report.formatting import count, percent
 
 _ENDINGS = {"converged": "Converged", "budget": "The budget ran out"}
+_HEADINGS = {"flat": "flat", "current": "today", "designed": "designed"}
 
 
 def summary(result: Result, folder: Path) -> str:
-    day, money = result.horizon, result.currency
-    rows = [
-        ("objective", result.flat_objective, result.objective, 4),
-        (f"revenue ({money})", result.flat_revenue, result.revenue, 2),
-        ("peak offtake (kW)", max(result.flat_offtake_kw), max(result.offtake_kw), 2),
-        (f"mean tariff ({money}/kWh)", fmean(result.flat_tariff), fmean(result.tariff), 4),
-        (f"lowest tariff ({money}/kWh)", min(result.flat_tariff), min(result.tariff), 4),
-        (f"highest tariff ({money}/kWh)", max(result.flat_tariff), max(result.tariff), 4),
-    ]
-    width = max(len(label) for label, *_ in rows)
+    day, comparison = result.horizon, Comparison(result)
+    rows = [("", [_HEADINGS[case.name] for case in comparison.cases]), *_rows(comparison)]
+    width = max(len(label) for label, _ in rows)
     lines = [
-        f"Tariff for {day.date} ({day.timezone}), {_counted(len(result.homes), 'home')}, "
-        f"method {result.method}",
+        f"Tariff for {day.date} ({day.timezone}), {count(len(result.homes), 'home')}, "
+        f"goal {result.goal}, method {result.method}",
         "",
-        f"{'':<{width}}  {'flat':>12}  {'designed':>12}",
-        *(
-            f"{label:<{width}}  {flat:>12.{digits}f}  {designed:>12.{digits}f}"
-            for label, flat, designed, digits in rows
-        ),
+        *(f"{label:<{width}}" + "".join(f"  {c:>12}" for c in cells) for label, cells in rows),
         "",
-        f"{_ENDINGS[result.stop_reason]} after {_counted(result.interactions, 'interaction')} "
-        f"and {_counted(result.rounds, 'round')}.",
+        *_changes(comparison),
+        f"{_ENDINGS[result.stop_reason]} after {count(result.interactions, 'interaction')} "
+        f"and {count(result.rounds, 'round')}.",
     ]
     if result.stop_reason == "budget":
         lines.append("To go on, add --resume and a larger --max-interactions.")
@@ -39,5 +33,41 @@ def summary(result: Result, folder: Path) -> str:
     return "\n".join(lines)
 
 
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def _rows(comparison: Comparison) -> Iterator[tuple[str, list[str]]]:
+    money, cases = comparison.result.currency, comparison.cases
+    if comparison.result.goal == "revenue":
+        yield "objective", _cells(comparison.objectives, 4)
+    if comparison.has_signal:
+        yield "peak with the signal (kW)", _cells((case.peak_kw for case in cases), 2)
+        yield "peak, tariff alone (kW)", _cells((case.alone_peak_kw for case in cases), 2)
+    else:
+        yield "peak offtake (kW)", _cells((case.peak_kw for case in cases), 2)
+    for limit in comparison.limits:
+        loadings = {name: 100 * limit.loading(name) for name in limit.offtake_kw}
+        label = f"loading of {limit.feeder}" if limit.feeder else "loading"
+        label += ", tariff alone" * comparison.has_signal
+        yield f"{label} (%)", _cells((loadings.get(case.name) for case in cases), 1)
+    yield f"revenue ({money})", _cells((case.revenue for case in cases), 2)
+    yield f"price paid ({money}/kWh)", _cells((case.paid_per_kwh for case in cases), 4)
+    yield f"mean tariff ({money}/kWh)", _cells((case.mean_tariff for case in cases), 4)
+    yield f"lowest tariff ({money}/kWh)", _cells((min(case.tariff) for case in cases), 4)
+    yield f"highest tariff ({money}/kWh)", _cells((max(case.tariff) for case in cases), 4)
+
+
+def _cells(values: Iterable[float | None], digits: int) -> list[str]:
+    return ["-" if value is None else f"{value:z.{digits}f}" for value in values]
+
+
+def _changes(comparison: Comparison) -> Iterator[str]:
+    result, designed = comparison.result, comparison.designed
+    for words, case in (("the flat", comparison.flat), ("today's", comparison.current)):
+        if case:
+            changes = f"bills {percent(case.revenue, designed.revenue)}"
+            if case.alone_peak_kw and designed.alone_peak_kw:
+                changes += f", peak {percent(case.alone_peak_kw, designed.alone_peak_kw)}"
+                changes += " under the tariff alone" * comparison.has_signal
+            # A Windows console's code page has no true minus sign.
+            yield f"Against {words} tariff: {changes.replace('−', '-')}."
+    if result.stagger:
+        most = max(abs(bill.from_stagger) for bill in bills_of(result))
+        yield f"The stagger changes no home's bill by more than {most:.4f} {result.currency}."
