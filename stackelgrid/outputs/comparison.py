@@ -12,8 +12,8 @@ from stackelgrid.outputs.publication import horizon_of
 
 _SIGNAL_KW = 1e-6
 """A smaller congestion signal moves no home by more than a milliwatt."""
-_OVERLOAD_SHARE = 1e-3
-"""More than the clearing or the search leaves, also where readings are rounded."""
+_OVERLOAD_SHARE = 1e-5
+"""More than the solvers leave. The result's warnings draw the line at the same place."""
 _SOME_KW = 1e-6
 """A floor for divisors: a community may live on its own sun, and a capacity may be zero."""
 

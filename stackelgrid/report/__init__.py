@@ -34,6 +34,7 @@ def _templates() -> jinja2.Environment:
     )
     templates.filters.update(
         fixed=formatting.fixed,
+        amount=formatting.amount,
         signed=formatting.signed,
         count=formatting.count,
         listed=formatting.listed,

@@ -9,7 +9,7 @@ import numpy as np
 from dso_agent.result import Result
 from household.arrays import Mask
 from stackelgrid.outputs.bills import Bill, bills_of
-from stackelgrid.outputs.comparison import Comparison, Limit
+from stackelgrid.outputs.comparison import Comparison
 from stackelgrid.outputs.publication import horizon_of
 from stackelgrid.report.learned import learned_in
 from stackelgrid.report.shift import Shift
@@ -19,6 +19,8 @@ FEW_HOMES = 25
 """Up to here every home gets a row in plain view. Beyond, the page sums up and folds the rows."""
 
 _EXTREMES = 5
+_UNCLEARED_SHARE = 1e-3
+"""More than the clearing leaves, also where readings are rounded."""
 
 
 class Facts(Comparison):
@@ -28,7 +30,7 @@ class Facts(Comparison):
         self.hours = self.horizon.slots * self.horizon.slot_hours
         self.many_homes = len(result.homes) > FEW_HOMES
         self.for_peak = result.goal == "peak"
-        self.stays_flat = result.tariff == result.flat_tariff
+        self.stays_flat = self.tariff_band == (result.flat_tariff, result.flat_tariff)
         self.negative = np.round(result.tariff, self.price_decimals) < 0
         self.models = Counter(home.model for home in result.homes)
         self.feeder_homes = Counter(home.feeder for home in result.homes)
@@ -41,9 +43,9 @@ class Facts(Comparison):
 
     @cached_property
     def price_decimals(self) -> int:
-        """Three digits of the largest price, whether a kWh costs 0.07 euros or 28 forints."""
-        largest = max(map(abs, self.result.tariff)) or 0.1
-        return min(max(2 - math.floor(math.log10(largest)), 2), 6)
+        """Two digits of the flat price, whether a kWh costs 0.07 euros or 28 forints."""
+        usual = abs(self.flat.mean_tariff) or max(map(abs, self.result.tariff)) or 0.1
+        return min(max(1 - math.floor(math.log10(usual)), 2), 6)
 
     @cached_property
     def clock(self) -> list[str]:
@@ -66,7 +68,9 @@ class Facts(Comparison):
 
     def duration(self, slots: Mask) -> str:
         hours, minutes = divmod(self.horizon.slot_minutes * int(slots.sum()), 60)
-        return " ".join(f"{n} {unit}" for n, unit in ((hours, "h"), (minutes, "min")) if n)
+        return " ".join(
+            f"{n}\N{NO-BREAK SPACE}{unit}" for n, unit in ((hours, "h"), (minutes, "min")) if n
+        )
 
     @cached_property
     def best_interaction(self) -> int:
@@ -95,10 +99,8 @@ class Facts(Comparison):
     @property
     def overloaded(self) -> Mask:
         """Above the capacity even with the congestion signal."""
-        result = self.result
-        if not result.capacity_kw:
-            return np.zeros(self.horizon.slots, dtype=bool)
-        return Limit(None, result.capacity_kw, {"designed": result.offtake_kw}).over()
+        capacity_kw = np.array(self.result.capacity_kw or np.inf)
+        return np.array(self.result.offtake_kw) > (1 + _UNCLEARED_SHARE) * capacity_kw
 
 
 def runs(slots: Mask) -> list[tuple[int, int]]:

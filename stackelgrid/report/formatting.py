@@ -9,6 +9,11 @@ def fixed(value: float, decimals: int = 2) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "−")
 
 
+def amount(value: float) -> str:
+    """One decimal, or as many as it takes to show that there is something."""
+    return fixed(value, next((d for d in range(1, 6) if abs(value) >= 10**-d), 6) if value else 1)
+
+
 def signed(value: float, decimals: int = 2) -> str:
     return "+" * (round(value, decimals) > 0) + fixed(value, decimals)
 

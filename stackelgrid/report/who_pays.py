@@ -9,10 +9,10 @@ from stackelgrid.outputs.bills import Bill
 
 _MOVABLE = {"battery", "ev"}
 _KINDS: dict[str, Callable[[set[str]], bool]] = {
-    "With a battery or a vehicle": lambda devices: bool(devices & _MOVABLE),
-    "– a battery": lambda devices: "battery" in devices,
-    "– a vehicle": lambda devices: "ev" in devices,
-    "With neither": lambda devices: bool(devices) and not devices & _MOVABLE,
+    "Battery and vehicle": lambda devices: devices >= _MOVABLE,
+    "Battery, no vehicle": lambda devices: devices & _MOVABLE == {"battery"},
+    "Vehicle, no battery": lambda devices: devices & _MOVABLE == {"ev"},
+    "No battery or vehicle": lambda devices: bool(devices) and not devices & _MOVABLE,
     "Devices not registered": lambda devices: not devices,
 }
 
@@ -54,11 +54,9 @@ def groups_of(bills: list[Bill], against: str) -> list[Group]:
         after = [bill.designed.amount for bill in members]
         return Group(label, [charge.amount for charge in before if charge], after)
 
-    kinds = {
-        label: members
+    kinds = [
+        group(label, members)
         for label, fits in _KINDS.items()
         if (members := [bill for bill in bills if fits(set(bill.home.devices))])
-    }
-    if all(len(members) == len(bills) for members in kinds.values()):
-        kinds = {}
-    return [group(label, members) for label, members in {"All homes": bills, **kinds}.items()]
+    ]
+    return [group("All homes", bills), *(kinds if len(kinds) > 1 else [])]

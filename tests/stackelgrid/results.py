@@ -93,6 +93,11 @@ def make_peak_result(homes=4, *, stagger=0.0, current=False, feeders=(), **chang
         return {key: each[which].sum(0).tolist() for key, each in sums.items()}
 
     peak_kw, flat_peak_kw = designed.sum(0).max(), flat.sum(0).max()
+    if feeders:
+        peak_kw, flat_peak_kw = (
+            max(each[feeder_of == name].sum(0).max() / kw for name, kw in feeders.items())
+            for each in (designed, flat)
+        )
     steps = [("start", flat_peak_kw), ("probe", 0.9 * peak_kw), ("candidate", peak_kw)]
     fields = offtakes(slice(None)) | {
         "goal": "peak",

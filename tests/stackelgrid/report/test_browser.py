@@ -1,13 +1,14 @@
 """The report in a real Chromium."""
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from stackelgrid.outputs.result_files import write_outputs
-from tests.stackelgrid.results import LONG_DAY, make_result
+from tests.stackelgrid.results import LONG_DAY, make_peak_result, make_result
 
 pytestmark = pytest.mark.browser
 
@@ -40,15 +41,16 @@ def browser():
 
 @pytest.mark.parametrize("width", [360, 1200])
 @pytest.mark.parametrize(
-    "shape",
+    "make",
     [
-        {"homes": 10},
-        {"homes": 1000, "interactions": 2000, "date": LONG_DAY, "slot_minutes": 15},
+        partial(make_result, 10),
+        partial(make_result, 1000, interactions=2000, date=LONG_DAY, slot_minutes=15),
+        partial(make_peak_result, 30, stagger=0.005, current=True, feeders=dict.fromkeys(NAMES, 9)),
     ],
-    ids=["small", "large"],
+    ids=["small", "large", "peak"],
 )
-def test_the_page_works_offline_and_fits_the_screen(browser, tmp_path, shape, width):
-    result = make_result(**shape, names=NAMES, warnings=NAMES)
+def test_the_page_works_offline_and_fits_the_screen(browser, tmp_path, make, width):
+    result = make(names=NAMES, warnings=NAMES)
     write_outputs(result, tmp_path)
     address = (tmp_path / "report.html").as_uri()
     requests, complaints = [], []
@@ -62,7 +64,7 @@ def test_the_page_works_offline_and_fits_the_screen(browser, tmp_path, shape, wi
         for section, unit in [
             ("tariff", "(EUR/kWh)"),
             ("offtake", "(kW)"),
-            ("convergence", "(EUR)"),
+            ("convergence", "(%)" if result.feeders else "(EUR)"),
             ("bills", "(EUR)"),
         ]:
             chart = page.locator(f"#{section} svg[role=img]")
@@ -71,9 +73,11 @@ def test_the_page_works_offline_and_fits_the_screen(browser, tmp_path, shape, wi
             vertical, horizontal = chart.locator(".unit").all_text_contents()
             assert unit in vertical
             assert "(" in horizontal
-        assert page.locator("#convergence circle").count() == result.interactions
+        assert page.locator("#convergence g:not(.chosen) circle").count() == result.interactions
         assert page.evaluate(MISPLACED_LABELS) == []
-        assert page.evaluate("document.documentElement.scrollHeight") < 6000
+        assert page.evaluate("document.documentElement.scrollHeight") < 6000 + 700 * len(
+            result.feeders
+        )
 
         for summary in page.locator("summary").all():
             summary.click()

@@ -15,11 +15,12 @@ from stackelgrid.report.charts import charts_of
 from stackelgrid.report.facts import Facts
 from stackelgrid.report.plot import Scale
 from tests.scenarios.small import DSO, HOME, edited, write
-from tests.stackelgrid.results import LONG_DAY, SHORT_DAY, make_result
+from tests.stackelgrid.results import LONG_DAY, SHORT_DAY, make_peak_result, make_result
 
 
 def words(result):
     body = render_report(result).partition("<main>")[2]
+    body = re.sub("</?(b|strong|span)>", "", body)
     return " ".join(html.unescape(re.sub("<[^>]+>", " ", body)).split())
 
 
@@ -31,20 +32,22 @@ def test_the_page_opens_with_the_answer():
     text = words(
         make_result(
             tariff=[0.07] * 3 + [0.012] + [0.07] * 15 + [0.154] + [0.07] * 4,
-            revenue=1234.5,
+            revenue=1235,
             flat_revenue=1000,
             offtake_kw=[20] * 24,
             flat_offtake_kw=[25] * 24,
             capacity_kw=None,
             congestion_signal=[0] * 24,
+            flat_congestion_signal=[0] * 24,
             currency="CHF",
         )
     )
     assert text.startswith(
-        "Network tariff for Wednesday 17 January 2024 The designed tariff ranges from 0.012 at "
-        "03:00 to 0.154 CHF/kWh at 19:00. It earns 1,234.50 CHF over the day, against 1,000.00 CHF "
-        "under the flat tariff. The peak falls from 25.0 to 20.0 kW with no capacity limit set."
+        "Network tariff for Wednesday 17 January 2024 Under the designed tariff, network bills "
+        "rise by 23.5%: it earns 1,235.00 CHF over the day, against 1,000.00 CHF under the flat "
+        "tariff. The peak falls from 25.0 to 20.0 kW."
     )
+    assert "ranges from 0.012 at 03:00 to 0.154 CHF/kWh at 19:00" in text
     assert "Warnings None." in text
     assert "EUR" not in text
 
@@ -64,7 +67,7 @@ def test_a_run_that_found_nothing_says_so():
 
 def test_warnings_are_announced_at_the_top_and_listed_at_the_end():
     text = words(make_result(stop_reason="budget", warnings=["A poor fit."], capacity_kw=[1] * 24))
-    assert "the capacity is exceeded" in text.partition("Read the warnings")[0]
+    assert "The capacity is exceeded" in text.partition("Read the warnings")[0]
     warnings = text.rpartition("Warnings")[2]
     for part in ("A poor fit.", "ran out", "above the capacity"):
         assert part in warnings
@@ -104,3 +107,126 @@ def test_values_read_off_the_axes_are_the_results(date, noon):
 def test_any_values_get_a_few_distinct_ticks(values):
     labels = [tick.label for tick in Scale(values).ticks]
     assert 2 <= len(labels) == len(set(labels)) <= 8
+
+
+def opening(result):
+    return words(result).partition("The goal was")[0]
+
+
+def test_a_capacity_that_only_the_signal_keeps_is_not_said_to_hold():
+    alone_kw = [10] * 18 + [24.3, 21] + [10] * 4
+    result = make_result(
+        capacity_kw=[19.1] * 24,
+        offtake_kw=np.minimum(alone_kw, 19.1),
+        alone_offtake_kw=alone_kw,
+        flat_alone_offtake_kw=[30] * 24,
+    )
+    assert (
+        "With the tariff alone, the peak falls from 30.0 to 24.3 kW. The capacity is exceeded for "
+        "2 h, by up to 5.2 kW. Only a congestion signal"
+    ) in opening(result)
+    assert "Peak, tariff alone (kW) 30.0 24.3" in words(result)
+    assert {"alone", "flat-alone"} <= charts_of(Facts(result))["offtake"].styles
+
+
+def test_a_result_that_never_asked_the_tariff_alone_claims_nothing_for_it():
+    text = words(make_result())
+    assert "Only a congestion signal" in opening(make_result())
+    assert "Peak, tariff alone (kW) – –" in text
+    assert "within the capacity" not in text.partition("The goal was")[2]
+    assert "were not asked" in text.rpartition("Warnings")[2]
+
+
+@pytest.mark.parametrize(
+    ("night_kw", "sentence"),
+    [
+        (12, "creates no new peak. The offtake rises most at 02:00, from 10.0 to 12.0 kW."),
+        (
+            22,
+            "creates a new peak at 02:00–04:00: up to 22.0 kW, where the flat tariff had at most "
+            "10.0 kW. That is 8.0 kW below the old peak.",
+        ),
+    ],
+)
+def test_energy_moved_and_a_new_peak(night_kw, sentence):
+    flat_kw, designed_kw = np.full((2, 24), 10.0)
+    flat_kw[18:21], designed_kw[18:21], designed_kw[2:4] = 30, 20, night_kw
+    text = words(make_peak_result(flat_offtake_kw=flat_kw, offtake_kw=designed_kw))
+    added_kwh = 2 * (night_kw - 10)
+    assert f"the peak falls from 30.0 to {max(night_kw, 20)}.0 kW" in text
+    assert f"Energy moved {added_kwh / 3:.1f}% {added_kwh}.0 kWh" in text
+    assert f"30.0 kWh less in some slots and {added_kwh}.0 kWh more" in text
+    assert sentence in text
+
+
+def test_bills_are_grouped_by_the_registered_devices():
+    result = make_peak_result(5, tariff=[0.1] * 24, flat_tariff=[0.1] * 24)
+    kinds = [["load"], ["load", "pv"], ["ev"], ["battery", "ev"], []]
+    homes = [
+        dict(home) | {"devices": devices, "flat_offtake_kw": [1] * 24, "offtake_kw": [kw] * 24}
+        for home, devices, kw in zip(result.homes, kinds, [1.5, 1.25, 0.5, 0.75, 1], strict=True)
+    ]
+    text = words(type(result)(**dict(result) | {"homes": homes}))
+    assert "rises for 2 homes, stays the same for 1 and falls for 2" in text
+    assert (
+        "All homes 5 2 2 0.0% −1.20 0.00 +1.20 "
+        "Battery and vehicle 1 0 1 −25.0% −0.60 −0.60 −0.60 "
+        "Vehicle, no battery 1 0 1 −50.0% −1.20 −1.20 −1.20 "
+        "No battery or vehicle 2 2 0 +37.5% +0.60 +0.90 +1.20 "
+        "Devices not registered 1 0 0 0.0%"
+    ) in text
+    assert "not registered" not in words(with_homes(result, devices=[]))
+
+
+def test_the_most_that_the_stagger_changes_a_bill():
+    result = make_peak_result(stagger=0.005, slot_minutes=30)
+    effects = [np.subtract(h.tariff, result.tariff) @ h.offtake_kw / 2 for h in result.homes]
+    most = int(np.abs(effects).argmax())
+    claim = f"no bill by more than {abs(effects[most]):.4f} EUR ({result.homes[most].name},"
+    assert claim in words(result)
+    assert "stagger" not in words(make_peak_result())
+
+
+def test_todays_tariff_stands_beside_the_others():
+    result = make_peak_result(current=True)
+    peaks = [
+        max(kw) for kw in (result.flat_offtake_kw, result.current_offtake_kw, result.offtake_kw)
+    ]
+    assert "Peak (kW) {:.1f} {:.1f} {:.1f}".format(*peaks) in words(result)
+    fall = 1 - result.revenue / result.current_revenue
+    assert f"Against today's tariff, bills fall by {fall:.1%}" in opening(result)
+    charts = charts_of(Facts(result))
+    assert "current" in charts["tariff"].styles & charts["offtake"].styles
+
+
+def test_each_feeder_is_shown_and_one_that_stays_over_is_named():
+    result = make_peak_result(feeders={"north": 2, "south": 50})
+    north = result.feeders[0]
+    peak_kw, flat_kw = max(north.offtake_kw), max(north.flat_offtake_kw)
+    text = words(result)
+    assert "The capacity of the feeder north is exceeded" in opening(result)
+    assert f"north 2 2.0 {flat_kw:.1f} {peak_kw:.1f} {50 * flat_kw:.1f} {50 * peak_kw:.1f}" in text
+    assert re.search(f"north stays over its capacity at .*? by up to {peak_kw - 2:.1f} kW", text)
+    assert "south 2 50.0" in text
+    assert "south stays over" not in text
+    roomy = make_peak_result(feeders={"north": 50, "south": 50})
+    assert "keeps every feeder within its capacity" in opening(roomy)
+
+
+def test_a_trial_above_the_scale_is_drawn_clear_of_every_gridline():
+    result = make_result()
+    wild = result.history[1].model_copy(update={"objective": 100.0})
+    chart = charts_of(Facts(result.model_copy(update={"history": [*result.history, wild]})))
+    chart = chart["convergence"]
+    [probes] = (dots for dots in chart.dots if dots.style == "probe")
+    height = probes.points[-1][1]
+    assert min(tick.at for tick in chart.y_ticks if tick.ruled) > height + 10
+    assert [tick.label for tick in chart.y_ticks if tick.at == height] == ["higher"]
+
+
+def test_a_low_peak_at_the_wrong_price_is_not_the_best_so_far():
+    chart = charts_of(Facts(make_peak_result()))["convergence"]
+    heights = {dots.style: dots.points[0][1] for dots in chart.dots}
+    best = [float(height) for height in re.findall(r"V([\d.]+)", chart.shapes[0].path)]
+    assert heights["probe"] > heights["candidate"] == heights["chosen"]
+    assert best == [heights["start"], heights["start"], heights["candidate"]]
