@@ -12,6 +12,7 @@ from dso_agent.journal.fingerprint import digest, fingerprint_of
 from dso_agent.result import Result
 from dso_agent.settings import Method, Settings
 from dso_agent.wire.hub import wants_schedules
+from prosumer_agent.host import resident_for
 from protocol.errors import SetupError
 from scenarios import loading
 from scenarios.checks.review import doubts
@@ -99,7 +100,7 @@ def run(
     operator, from_files = scenario.operator, scenario.homes
     limits = tuple(home.limits() for home in from_files) if known_limits else None
     job = Job(operator, settings, limits, digest([*from_files, *sorted(own)]))
-    everyone = (*from_files, *map(resident_of, own.values()))
+    everyone = [*map(resident_for, from_files), *map(resident_of, own.values())]
     try:
         with connected(operator, everyone, schedules=wants_schedules(settings)) as hub:
             if out is None:
