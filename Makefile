@@ -50,11 +50,12 @@ $(DEMO)/ready $(DEV)/ready: pyproject.toml constraints.txt
 	$(INSTALL) --constraint constraints.txt --editable '$(PROJECT)'
 	touch $@
 
-# Only what EMHASS's optimiser imports: its forecasts and its web server take 600 MB more.
+# Only what EMHASS's optimiser imports: its forecasts and its web server take far more.
 $(EMHASS)/ready: pyproject.toml constraints.txt examples/emhass-constraints.txt
 	$(new_environment)
 	awk -F== '!pinned[$$1]++' examples/emhass-constraints.txt constraints.txt >$(@D)/pins.txt
-	$(INSTALL) --constraint $(@D)/pins.txt --editable . aiofiles cvxpy orjson pandas pytz pyyaml
+	$(INSTALL) --constraint $(@D)/pins.txt --editable . \
+		aiofiles aiohttp cvxpy orjson pandas plotly pytz pyyaml scikit-learn
 	$(INSTALL) --constraint $(@D)/pins.txt --no-deps emhass
 	touch $@
 

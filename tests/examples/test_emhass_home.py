@@ -36,7 +36,7 @@ def test_emhass_answers_a_dso_and_pays_what_our_own_cost_home_would(
     result, home = read_result(tmp_path / "out"), three_homes.homes[0]
     assert home.battery and home.ev and home.pv
     fixed_load = dataclasses.replace(home.load, flexibility=0.0)
-    ours = Responder(dataclasses.replace(home, load=fixed_load, controller="cost"))
+    ours = Responder(dataclasses.replace(home, load=fixed_load, sensitivity=None))
     for tariff, offtake_kw in (
         (result.flat_tariff, result.homes[0].flat_offtake_kw),
         (result.tariff, result.homes[0].offtake_kw),
