@@ -1,6 +1,8 @@
 """The command line: gathers the commands and turns errors into exit statuses."""
 
 import ast
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -79,5 +81,7 @@ def main() -> None:
     # The matrices are small and the processes many: BLAS threads would only fight for cores.
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
+    # Or Python's last collection takes every module apart, which for scipy's lasts 0.3 s.
+    atexit.register(gc.freeze)
     with errors_as_status():
         build_app(sys.argv[1:])(prog_name="stackelgrid")

@@ -8,7 +8,6 @@ that push does not clear those slots taken together, nothing will.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import nnls
 
 from household.arrays import Matrix, Vector
 from scenarios.errors import InputError
@@ -37,6 +36,8 @@ def refuse_if_infeasible(
 
 def _least_overload(excesses: Matrix) -> Vector:
     """`max(mixture, 0)` for the mixture of the rows that makes it shortest."""
+    from scipy.optimize import nnls  # Slow to import, and most runs never get here.
+
     count, slots = excesses.shape
     # Headroom is a second unknown, and a heavy last row makes the shares add up to one.
     system = np.block([[excesses.T, np.eye(slots)], [1e3 * np.ones(count), np.zeros(slots)]])

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import daqp
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from household.arrays import Matrix, Vector
 
@@ -52,6 +51,8 @@ class Box:
 
 def _by_least_squares(hessian: Matrix, gradient: Vector, lower: Vector, upper: Vector) -> Vector:
     """The same step, more slowly. DAQP gives up when the Hessian is nearly singular."""
+    from scipy.optimize import lsq_linear  # Slow to import, and most runs never get here.
+
     values, axes = np.linalg.eigh(hessian)
     roots = np.sqrt(np.maximum(values, 1e-14 * values[-1]))
     bounds = (lower, np.maximum(upper, np.nextafter(lower, np.inf)))

@@ -14,7 +14,12 @@ from stackelgrid.launch import lifeline
 VARIABLE = "STACKELGRID_LAUNCHER"
 """Set by the launcher alone, to its process id and its temporary folder."""
 
-_NEEDED = ("stackelgrid.commands.dso", "stackelgrid.launch.dso_process", "dso_agent.design")
+_NEEDED = (
+    "stackelgrid.commands.dso",
+    "stackelgrid.launch.dso_process",
+    "scenarios.loading",
+    "dso_agent.design",
+)
 
 
 def take_if_given() -> None:
