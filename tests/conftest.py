@@ -1,7 +1,7 @@
 import pytest
 from threadpoolctl import threadpool_limits
 
-pytest_plugins = ["tests.fixtures.agents", "tests.fixtures.processes"]
+pytest_plugins = ["tests.fixtures.agents", "tests.fixtures.processes", "tests.fixtures.release"]
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -11,6 +11,7 @@ from scenarios.horizon import Horizon
 from scenarios.loading import load_operator
 from scenarios.samples.measured import measured_day
 from stackelgrid.commands.prosumer import home_on
+from stackelgrid.outputs.result_files import read_result
 from tests.command import stackelgrid
 from tests.scenarios.small import DSO, HOME, edited, write
 
@@ -94,3 +95,20 @@ def test_a_prosumer_with_a_date_answers_for_that_day_alone(tmp_path):
     assert home_on(file, JULY, Horizon(JULY, "UTC")).name == "a"
     with pytest.raises(api.InputError, match="asks about 2024-07-16, but --date is 2024-07-15"):
         home_on(file, JULY, Horizon(dt.date(2024, 7, 16), "UTC"))
+
+
+def test_a_peak_run_on_another_day_is_resumed_with_the_same_goal_and_day_only(
+    scenario, tmp_path, capfd
+):
+    command = ("run", scenario, "--out", tmp_path / "out", "--processes", 1, "--resume")
+    peak_in_july = ("--goal=peak", "--date", JULY)
+    assert stackelgrid(capfd, *command, *peak_in_july, "--max-interactions", 2).status == 0
+    for changed, complaint in (({"date": JULY}, "it was peak"), ({"goal": "peak"}, "horizon")):
+        with pytest.raises(api.InputError, match=complaint):
+            api.run(scenario, out=tmp_path / "out", resume=True, **changed)
+
+    resumed = stackelgrid(capfd, *command, *peak_in_july)
+    assert resumed.status == 0 and "Resuming after 2" in resumed.err
+    found, at_once = read_result(tmp_path / "out"), api.run(scenario, goal="peak", date=JULY)
+    assert (found.goal, found.horizon.date, found.rounds) == ("peak", JULY, at_once.rounds)
+    assert found.tariff == pytest.approx(at_once.tariff, abs=1e-9) and found.interactions > 2

@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import stackelgrid
 from stackelgrid.compose import write_compose
 from stackelgrid.outputs.result_files import read_result
 from tests.peers import until
@@ -164,6 +166,22 @@ def test_a_kill_and_a_cut_change_nothing(checkout, tariff_of_run):
     np.testing.assert_allclose(result.tariff, tariff_of_run, rtol=0, atol=1e-6)
     assert result.silent_homes == [] and (out / "earlier-run-1.zip").is_file()
     as_host_user("rm", "-r", out)
+
+
+def test_a_compose_file_of_the_release_comes_up_on_our_image_also_for_the_peak_goal(
+    project_in, checkout, released_street, tmp_path
+):
+    street = shutil.copytree(released_street, tmp_path / "street")
+    with project_in(street) as project:
+        output_of("docker", "tag", checkout.name, project.name)
+        for flags, overrides in (
+            ("", {}),
+            ("--goal peak --date 2023-10-29", {"goal": "peak", "date": "2023-10-29"}),
+        ):
+            project.compose("up", "--no-build", STACKELGRID_OPTIONS=flags)
+            found, expected = project.result(), stackelgrid.run(street, **overrides)
+            assert (found.goal, found.horizon) == (expected.goal, expected.horizon)
+            np.testing.assert_allclose(found.tariff, expected.tariff, rtol=0, atol=1e-6)
 
 
 def test_a_users_own_scenario_runs_twice_in_the_containers_they_chose(
