@@ -2,12 +2,13 @@
 
 import dataclasses
 import subprocess
+import tomllib
 
 import numpy as np
 import pytest
 
+from dso_agent.journal.journal_file import read_journal
 from prosumer_agent.response import Responder
-from stackelgrid.outputs.result_files import read_result
 from tests.command import stackelgrid
 from tests.peers import free_address
 from tests.stackelgrid.compose.files import REPOSITORY
@@ -18,6 +19,13 @@ pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(not PYTHON.exists(), reason="`make emhass` builds its environment"),
 ]
+
+
+def starting_at(slot, part):
+    if not dataclasses.is_dataclass(part):
+        return np.roll(part, -slot) if isinstance(part, np.ndarray) else part
+    fields = (field.name for field in dataclasses.fields(part))
+    return type(part)(**{name: starting_at(slot, getattr(part, name)) for name in fields})
 
 
 def test_emhass_answers_a_dso_and_pays_what_our_own_cost_home_would(
@@ -33,15 +41,16 @@ def test_emhass_answers_a_dso_and_pays_what_our_own_cost_home_would(
     dso.ends_with(0)
 
     # Another program with the same devices: the same bill, though not the same schedule.
-    result, home = read_result(tmp_path / "out"), three_homes.homes[0]
+    home = three_homes.homes[0]
     assert home.battery and home.ev and home.pv
+    # EMHASS's day begins at the departure, with the battery at its initial charge.
+    departure = int(tomllib.loads(first.read_text())["ev"]["departure"][:2])
     fixed_load = dataclasses.replace(home.load, flexibility=0.0)
-    ours = Responder(dataclasses.replace(home, load=fixed_load, sensitivity=None))
-    for tariff, offtake_kw in (
-        (result.flat_tariff, result.homes[0].flat_offtake_kw),
-        (result.tariff, result.homes[0].offtake_kw),
-    ):
+    alike = dataclasses.replace(home, load=fixed_load, sensitivity=None)
+    ours = Responder(starting_at(departure, alike))
+    asked = read_journal(tmp_path / "out/journal.jsonl").finished
+    assert len({tuple(one.tariff) for one in asked}) > 1
+    for tariff, offtake_kw in ((one.tariff, one.rounds[-1].offtake_kw[0]) for one in asked):
         price = home.retail_price + tariff
-        least = price @ ours.answer(np.array(tariff), np.zeros(24), False)
-        # The two hold the battery's charge fixed at different hours.
-        assert price @ offtake_kw == pytest.approx(least, rel=0.05)
+        answer_kw = ours.answer(np.roll(tariff, -departure), np.zeros(24), False)
+        assert price @ offtake_kw == pytest.approx(price @ np.roll(answer_kw, departure), rel=1e-4)
