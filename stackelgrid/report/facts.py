@@ -19,6 +19,7 @@ FEW_HOMES = 25
 """Up to here every home gets a row in plain view. Beyond, the page sums up and folds the rows."""
 
 _EXTREMES = 5
+_TIE_SHARE = 1e-4
 _UNCLEARED_SHARE = 1e-3
 """More than the clearing leaves, also where readings are rounded."""
 
@@ -61,7 +62,9 @@ class Facts(Comparison):
         return f"{date:%A} {date.day} {date:%B %Y}"
 
     def time_of(self, values: list[float], value: float) -> str:
-        return self.clock[values.index(value)]
+        """When the value is first reached. A solver leaves equal slots a hair apart."""
+        hair = _TIE_SHARE * max(map(abs, values))
+        return self.clock[int(np.argmax(np.abs(np.subtract(values, value)) <= hair))]
 
     def spans(self, slots: Mask) -> list[str]:
         return [f"{self.clock[start]}–{self.clock[stop]}" for start, stop in runs(slots)]
@@ -85,6 +88,13 @@ class Facts(Comparison):
     def extreme_bills(self) -> list[Bill | None]:
         """Both ends of the ranking, with None for the homes in between."""
         return [*self.bills[:_EXTREMES], None, *self.bills[-_EXTREMES:]]
+
+    @property
+    def unmoved_revenue(self) -> float:
+        """The designed tariff on the offtake that the flat one caused."""
+        homes = self.result.homes
+        billed = (np.dot(home.tariff or self.result.tariff, home.flat_offtake_kw) for home in homes)
+        return self.horizon.slot_hours * float(sum(billed))
 
     @property
     def most_staggered(self) -> Bill:

@@ -175,6 +175,11 @@ def test_bills_are_grouped_by_the_registered_devices():
         "No battery or vehicle 2 2 0 +37.5% +0.60 +0.90 +1.20 "
         "Devices not registered 1 0 0 0.0%"
     ) in text
+    assert "If no home changed its habits" not in text
+    dearer = type(result)(**dict(result) | {"homes": homes, "tariff": [0.11] * 24})
+    assert "bills together would rise by 10.0%" in words(
+        dearer.model_copy(update={"flat_revenue": 12})
+    )
     assert "not registered" not in words(with_homes(result, devices=[]))
 
 
