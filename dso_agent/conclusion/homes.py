@@ -4,9 +4,13 @@ import numpy as np
 
 from dso_agent.community.interactions import Community
 from dso_agent.estimation.estimator import Estimator, mean_sensitivity
+from dso_agent.estimation.schedules.active_limits import Schedules
 from dso_agent.result import HomeResult
 from household.layout import DEVICES, layout_of
 from household.limits import Limits
+
+_SOME = 1e-6
+"""In kW or kWh. Less is a solver's rounding."""
 
 
 def home_result(
@@ -22,7 +26,7 @@ def home_result(
         model="fitted" if fit else "poor-fit" if poor else "meter" if metered else "none",
         sensitivity=mean_sensitivity(fit) if fit else None,
         fit_error_kw=fit.error_kw if fit else estimator.poor.get(index),
-        learned=_sizes(fit.model.limits) if fit else {},
+        learned=_sizes(fit.model.limits, estimator.schedules(index)) if fit else {},
         burned_kwh=_burned_kwh(community, index),
         tariff=best.tariff_of(index).tolist() if community.operator.stagger else None,
         current_offtake_kw=current.home_offtake_kw[index].tolist() if current else None,
@@ -30,28 +34,41 @@ def home_result(
     )
 
 
-def _sizes(limits: Limits) -> dict[str, float]:
-    """The limits that a person would recognise, where the model has them."""
-    groups = limits.rows.groups
+def _sizes(limits: Limits, seen: Schedules) -> dict[str, float]:
+    """The limits that a person would recognise, where the answers bear them out.
+
+    To explain one answer, a fit may take a mere extreme for a limit. A real one holds the home
+    at the same level in several slots, each under several tariffs, and is never passed.
+    """
+    groups, values = limits.rows.groups, seen.rows.values(seen.actions)
 
     def highest(group: str) -> float:
-        return float(limits.upper[groups[group]].max()) if group in groups else np.inf
-
-    def highest_known(group: str) -> float:
         bounds = limits.upper[groups.get(group, slice(0))]
         return float(bounds[np.isfinite(bounds)].max(initial=0.0))
 
-    emptiest = limits.lower[groups["stored"]].min() if "stored" in groups else -np.inf
+    def confirmed(level: float, *names: str) -> float:
+        if names[0] not in groups or abs(level) < _SOME:
+            return np.nan
+        spans = [groups[name] for name in names]
+        # In tolerances, and positive beyond the level.
+        gaps = np.sign(level) * np.array(
+            [(values[:, s] - level) / seen.tolerance[s] for s in spans]
+        )
+        answers_by_slot = (abs(gaps) <= 1).any(axis=0).sum(axis=0)
+        return level if gaps.max() <= 1 and (answers_by_slot > 1).sum() > 1 else np.nan
+
+    emptiest = float(limits.lower[groups.get("stored", slice(0))].min(initial=0.0))
     sizes = {
-        "battery_power_kw": highest("discharge"),
-        "battery_usable_kwh": highest("stored") - float(emptiest),
+        "battery_power_kw": confirmed(highest("discharge"), "charge", "discharge"),
+        "battery_usable_kwh": confirmed(highest("stored"), "stored")
+        - confirmed(emptiest, "stored"),
         "ev_energy_kwh": highest("ev_energy"),
-        "ev_power_kw": highest_known("ev"),
+        "ev_power_kw": confirmed(highest("ev"), "ev"),
         "load_energy_kwh": highest("load_energy"),
-        "pv_peak_kw": highest_known("pv"),
-        "connection_kw": highest("offtake"),
+        "pv_peak_kw": highest("pv"),
+        "connection_kw": confirmed(highest("offtake"), "offtake"),
     }
-    return {name: size for name, size in sizes.items() if 1e-6 < size < np.inf}
+    return {name: size for name, size in sizes.items() if size > _SOME}
 
 
 def _burned_kwh(community: Community, index: int) -> float:
