@@ -29,7 +29,7 @@ one after every solve costs more in cold caches than the solve itself."""
 _BURST_S = 0.5
 """Slow homes do not hold replies back for longer, since the DSO's deadline counts from the last."""
 _DIALLED_AT_ONCE = 64
-"""The first homes are welcomed while the others dial, so joining shows progress from the start."""
+"""Thousands of handshakes at once would all be slow, and time out as if the key were wrong."""
 _LAST_WORD_MS = 500
 """Time for the message that says why a home leaves."""
 
@@ -59,13 +59,14 @@ def serve(
     stop: Event | None = None,
 ) -> list[Failure]:
     """Answer until every home is done, or `stop` is set. One home's failure leaves the rest be."""
-    with closing(Switchboard()) as switchboard:
+    with closing(Switchboard(len(residents))) as switchboard:
         waiting, next_tick = deque(residents), 0.0
         while (waiting or switchboard.agents) and not (stop and stop.is_set()):
-            for _ in range(min(len(waiting), _DIALLED_AT_ONCE)):
+            dialled = min(len(waiting), switchboard.free_lines()) if waiting else 0
+            for _ in range(dialled):
                 switchboard.add(context, address, waiting.popleft(), patience)
             now = time.monotonic()
-            switchboard.dispatch(0 if waiting else _TICK_S)
+            switchboard.dispatch(0 if dialled else _TICK_S)
             # Judged by the time before the poll: all that had arrived by then has been read.
             if now >= next_tick:
                 next_tick = now + _TICK_S
@@ -80,7 +81,9 @@ class Switchboard:
     signal a change, and which any use of the socket may reset. So after each use, it looks again.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, homes: int = 1) -> None:
+        self._homes = homes
+        self._dialling: list[Agent] = []
         self.agents: dict[Agent, list[int]] = {}
         """Each with the descriptors that it is woken by."""
         self.failures: list[Failure] = []
@@ -88,9 +91,16 @@ class Switchboard:
         self._stirred: dict[Agent, None] = {}
         """Those whose sockets may hold something, in order."""
 
+    def free_lines(self) -> int:
+        """How many more may dial now. While nobody gets through, all must start their patience."""
+        self._dialling = [one for one in self._dialling if not (one.dialer.connected or one.done)]
+        reached = any(agent.dialer.connected for agent in self.agents)
+        return max(_DIALLED_AT_ONCE - reached * len(self._dialling), 0)
+
     def add(self, context: Context, address: str, resident: Resident, patience: Patience) -> None:
-        dialer = Dialer(context, address, resident.credentials)
+        dialer = Dialer(context, address, resident.credentials, self._homes)
         agent = Agent(resident.name, resident.load, dialer, patience)
+        self._dialling.append(agent)
         self.agents[agent], self._stirred[agent] = dialer.descriptors(), None
         for descriptor in self.agents[agent]:
             self._selector.register(descriptor, selectors.EVENT_READ, agent)

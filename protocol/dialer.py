@@ -23,13 +23,17 @@ from protocol.sockets import (
 )
 
 _OPTIONS_MS = {
-    zmq.HEARTBEAT_IVL: 3_000,
     zmq.HEARTBEAT_TIMEOUT: 12_000,
     zmq.CONNECT_TIMEOUT: 3_000,
     zmq.RECONNECT_IVL: 100,
     zmq.RECONNECT_IVL_MAX: 1_000,
 }
 """Together they notice and replace a dead connection well inside the DSO's default deadline."""
+
+_HEARTBEATS_MS = (3_000, 30_000)
+_HEARTBEAT_MS_A_HOME = 10
+"""A process sends about a hundred a second at most. libzmq looks through the timers of all its
+connections for each, so at the shortest interval 3,000 idle homes take a fifth of a core."""
 
 _EVENTS = (
     zmq.EVENT_HANDSHAKE_SUCCEEDED
@@ -59,7 +63,10 @@ class Credentials:
 class Dialer:
     connected: bool
 
-    def __init__(self, context: Context, address: str, credentials: Credentials | None) -> None:
+    def __init__(
+        self, context: Context, address: str, credentials: Credentials | None, homes: int = 1
+    ) -> None:
+        """`homes` counts all that dial from this process."""
         if address.startswith("tcp://") and not host_and_port(address)[1]:
             raise SetupError(f"{address} names no port. Give --connect the port of the DSO.")
         self.address = address
@@ -68,6 +75,9 @@ class Dialer:
         self.socket = open_socket(context, zmq.DEALER, address)
         for option, value in _OPTIONS_MS.items():
             self.socket.set(option, value)
+        shortest_ms, longest_ms = _HEARTBEATS_MS
+        interval_ms = min(max(homes * _HEARTBEAT_MS_A_HOME, shortest_ms), longest_ms)
+        self.socket.set(zmq.HEARTBEAT_IVL, interval_ms)
         if credentials:
             self.socket.set_string(zmq.CURVE_SERVERKEY, credentials.dso_public)
             self.socket.set_string(zmq.CURVE_PUBLICKEY, credentials.pair.public)

@@ -30,6 +30,18 @@ def test_one_homes_message_costs_no_look_at_the_others(three_homes, monkeypatch)
             assert len(looked_at) == 1
 
 
+def test_homes_dial_in_turns_unless_nobody_gets_through(three_homes):
+    resident = resident_for(three_homes.homes[0])
+    with open_context(300) as context, closing(Switchboard(5000)) as switchboard:
+        nobody = free_address()
+        for _ in range(60):
+            switchboard.add(context, nobody, resident, Patience())
+        assert switchboard.free_lines() == 64
+        switchboard.add(context, "inproc://dso", resident, Patience())
+        assert switchboard.free_lines() == 4
+        assert {one.dialer.socket.heartbeat_ivl for one in switchboard.agents} == {30_000}
+
+
 @pytest.fixture
 def unread(scenario):
     """1,000 files that would each be refused, if anyone took the time to read them."""
