@@ -29,6 +29,9 @@ def take_if_given() -> None:
     lifeline.hold(int(parent), Path(folder))
     for module in _NEEDED:
         import_module(module)
+    from stackelgrid.report import compile_templates
+
+    compile_templates()
     if not (line := sys.stdin.readline()):
         lifeline.let_go(Path(folder))
     sys.argv += json.loads(line)

@@ -8,7 +8,7 @@ from dso_agent.result import Result
 from stackelgrid.report import charts, formatting
 from stackelgrid.report.facts import Facts
 
-__all__ = ["render_report"]
+__all__ = ["compile_templates", "render_report"]
 
 
 def render_report(result: Result) -> str:
@@ -20,6 +20,12 @@ def render_report(result: Result) -> str:
         charts=charts.charts_of(facts),
         feeder_charts=charts.feeder_charts(facts),
     )
+
+
+def compile_templates() -> None:
+    """Most of a small report's time, which a process that is waiting anyway can spend early."""
+    for name in _templates().list_templates():
+        _templates().get_template(name)
 
 
 @cache
