@@ -41,7 +41,9 @@ define new_environment
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Stackelgrid needs Python 3.11 or newer. Name one with PYTHON=python3.11.")'
 	$(PYTHON) -m venv $(@D)
 endef
-INSTALL = $(@D)/bin/python -m pip install --quiet
+# Most of what is installed is never imported, so Python compiles the rest as it goes.
+unexport PYTHONDONTWRITEBYTECODE
+INSTALL = $(@D)/bin/python -m pip install --quiet --no-compile
 
 $(DEMO)/ready: PROJECT = .
 $(DEV)/ready: PROJECT = .[dev]
@@ -62,5 +64,5 @@ $(EMHASS)/ready: pyproject.toml constraints.txt examples/emhass-constraints.txt
 $(LOWEST)/ready: pyproject.toml scripts/lowest_versions.py
 	$(new_environment)
 	$(@D)/bin/python scripts/lowest_versions.py pin >$(@D)/pins.txt
-	$(INSTALL) --no-compile --constraint $(@D)/pins.txt --editable .
+	$(INSTALL) --constraint $(@D)/pins.txt --editable .
 	touch $@

@@ -80,3 +80,7 @@ def _system_image():
         output_of("tar", "--create", "--file", archive, "--directory", root, *left_out, ".")
         output_of("docker", "import", archive, image)
     return image
+
+
+if __name__ == "__main__":
+    print(base_image())
