@@ -18,7 +18,7 @@ from scenarios.files.home_file import ParsedHome, parse_home
 from scenarios.files.operator_file import ParsedOperator, parse_operator
 from scenarios.files.overrides import date_from, goal_from, overridden, written_date
 from scenarios.files.toml_file import read_toml
-from scenarios.files.wording import shown
+from scenarios.files.wording import composed, shown
 from scenarios.horizon import Horizon
 from scenarios.operator import Connection, GoalName, Operator
 
@@ -99,6 +99,7 @@ def load_scenario(
         problems += dso.problems
         named[file] = tuple(_files_named(entries)) if dso.operator else ()
     register = {connection.name: connection for connection in dso.register or ()}
+    lookalikes = {composed(name): name for name in register}
 
     # Homes are matched by the name inside each file, so a name never has to be a safe path.
     homes: dict[str, Home] = {}
@@ -127,6 +128,12 @@ def load_scenario(
             problems += _disagreements(file, register[name], home_file, set(entries))
             if home:
                 homes[name] = home
+        elif twin := lookalikes.get(composed(name)):
+            problems.append(
+                f"{home_file}: name {shown(name)} looks like the one in {file}, but its accents "
+                "are encoded in another way. Copy the name from there."
+            )
+            nameless.add(twin)
         elif dso.register:
             problems.append(
                 f"{home_file}: name {shown(name)} is not in the register. Correct it, add a "
@@ -175,7 +182,7 @@ def home_files_in(folder: Path) -> list[Path]:
 
 def _files_named(table: dict[str, Any]) -> Iterator[str]:
     for key, value in table.items():
-        if key == "file" and isinstance(value, str):
+        if key in ("file", "model") and isinstance(value, str):
             yield value.replace("\\", "/")
         elif isinstance(value, dict):
             yield from _files_named(value)

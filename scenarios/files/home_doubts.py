@@ -30,6 +30,12 @@ def doubt_home(file: HomeFile, context: Context, report: Report) -> None:
     for name in ("retail_price", "feed_in_price"):
         if doubt := price_doubt(getattr(file, name), context.currency):
             report.warn((name,), doubt)
+    if (battery := file.battery) and battery.capacity_kwh and battery.initial_soc < battery.min_soc:
+        report.warn(
+            ("battery", "initial_soc"),
+            f"is {battery.initial_soc:g}, below min_soc of {battery.min_soc:g}. The battery first "
+            "charges up to that at full power, whatever the tariff.",
+        )
     if file.pv and (lowest_kw := file.pv.profile_kw.min()) < 0:
         report.warn(
             ("pv", "profile_kw"),

@@ -1,6 +1,7 @@
 """The kinds of value that have a number for each slot: series and weights."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
@@ -48,7 +49,7 @@ class Series(Kind):
             if (value := self._from_file(value, info.context)) is None:
                 return _UNKNOWN
         elif not isinstance(value, list):
-            raise ValueError
+            raise _neither(value)
         _check_list(value, horizon, self.allowed, _LIST_MINUTES)
         return _on_slots(np.array(value, dtype=float), horizon.slots) if horizon else _UNKNOWN
 
@@ -83,12 +84,18 @@ def _weight(value: Any, info: ValidationInfo[Context]) -> Weight:
     if is_number(value):
         return np.array(_number(value, NOT_NEGATIVE))
     if not isinstance(value, list):
-        raise ValueError
+        raise _neither(value)
     if value and all(isinstance(row, list) for row in value):
         _check_matrix(value, horizon)
     else:
         _check_list(value, horizon, NOT_NEGATIVE)
     return np.array(value, dtype=float)
+
+
+def _neither(value: object) -> ValueError:
+    if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d+)?", value.strip()):
+        return Refused(instead(value, "the number without quotes"))
+    return ValueError()
 
 
 def _number(value: float, allowed: Range) -> float:

@@ -21,10 +21,10 @@ MAX_MARKS = (
 _EXPLAINED_CHARACTERS = 2**18
 """tomllib's messages are the clearer ones, but beyond this size it takes seconds."""
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
-"""tomllib's memory grows with the square of the number of a key's parts."""
+"""A key of thousands of parts overflows rtoml's stack, and takes tomllib gigabytes."""
 _LINE_CHARACTERS = 2000
 
-_QUOTED_PATH = re.compile(r'(\bfile\s*=\s*)("[^"\n]*")')
+_QUOTED_PATH = re.compile(r'(\b(?:file|model)\s*=\s*)("[^"\n]*")')
 _INTENDED_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
 _REMEDIES = (
     (r"[“”„‘’]", 'Use straight quotes (").'),
@@ -43,6 +43,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     if not text.strip():
         raise InputError(f"{path}: is empty. Fill it in; stackelgrid init writes an example.")
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(
+            f"{path}: the key in line {line} has dozens of dotted parts. Remove it: "
+            "no key of a scenario has more than four."
+        )
     try:
         return rtoml.loads(text)
     except rtoml.TomlParsingError as error:
@@ -55,12 +61,6 @@ def _read_slowly(path: Path, text: str) -> dict[str, Any]:
     """Explains a mistake. It also reads numbers past 64 bits, which their key then refuses."""
     import tomllib
 
-    if deep := _DEEP_KEY.search(text):
-        line = text.count("\n", 0, deep.start()) + 1
-        raise InputError(
-            f"{path}: the key in line {line} has dozens of dotted parts. Remove it: "
-            "no key of a scenario has more than three."
-        )
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

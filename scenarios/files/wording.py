@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -32,9 +33,14 @@ def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     return by_lowercase[close[0]] if close else None
 
 
-def spans(horizon: Horizon, slots: Indices) -> str:
+def composed(name: str) -> str:
+    """macOS writes "é" as two characters, and other systems as one. Both look the same."""
+    return unicodedata.normalize("NFC", name)
+
+
+def spans(horizon: Horizon, slots: Indices, most: int = _SPANS_SHOWN) -> str:
     """Name slots by the local clock, as in `17:00-20:00, 22:00-23:00`."""
     clock = [f"{start:%H:%M}" for start in horizon.local_starts] + ["24:00"]
     runs = np.split(slots, np.flatnonzero(np.diff(slots) > 1) + 1)
     words = [f"{clock[run[0]]}-{clock[run[-1] + 1]}" for run in runs]
-    return ", ".join(words[:_SPANS_SHOWN]) + " and later" * (len(words) > _SPANS_SHOWN)
+    return ", ".join(words[:most]) + " and later" * (len(words) > most)

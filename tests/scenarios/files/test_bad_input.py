@@ -34,6 +34,7 @@ HOME_MISTAKES = [
     ("sensitivity = 8.0", "", "sensitivity is missing. Add it"),
     ("8.0", "nan", "sensitivity is nan. Write a number of 0 or more."),
     ("8.0", "-1", "sensitivity is -1."),
+    ("8.0", '"8.0"', 'sensitivity is "8.0". Write the number without quotes.'),
     ("8.0", "true", "sensitivity is true."),
     ("8.0", "1e300", "Write a number no larger than 1e+12."),
     ("8.0", "9" * 400, "Write a number no larger than 1e+12."),
@@ -76,6 +77,8 @@ HOME_MISTAKES = [
     ("10.0", "10 kWh", "without a unit"),
     ('"22:00"', "22:00", "Put the time in quotes"),
     ("[pv]", "[ev]", "Keep only one of the two."),
+    (ENTRY, f"{ENTRY}\n{'a.' * 30_000}a = 1", "the key in line 2 has dozens of dotted parts"),
+    ("[pv]", f"[{'a.' * 30_000}a]", "has dozens of dotted parts"),
 ]
 
 DSO_MISTAKES = [
@@ -150,6 +153,12 @@ def test_a_home_without_devices(tmp_path):
 def test_a_copied_file_that_kept_its_name(tmp_path):
     [problem] = problems(tmp_path, DSO + '[[connection]]\nname = "b"', b=HOME)
     assert problem.startswith('prosumers/b.toml: name "a" is also the name in prosumers/a.toml')
+
+
+def test_a_name_whose_accent_is_encoded_in_another_way(tmp_path):
+    dso, home = edited(DSO, ENTRY, 'name = "\u00e9"'), edited(HOME, ENTRY, 'name = "e\u0301"')
+    [problem] = problems(tmp_path, dso, home)
+    assert "its accents are encoded in another way" in problem
 
 
 def test_two_homes_cannot_share_a_key(tmp_path):
