@@ -5,6 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from dso_agent.flow_result import PowerFlow
+
 StopReason = Literal["converged", "budget"]
 
 
@@ -53,6 +55,10 @@ class HomeResult(_Frozen):
     """With a stagger: the tariff that this home was sent, in place of the common one."""
     current_offtake_kw: list[float] | None = None
     feeder: str | None = None
+    feed_in_kw: list[float] | None = None
+    flat_feed_in_kw: list[float] | None = None
+    current_feed_in_kw: list[float] | None = None
+    """For the power flow, if there is one and the home sent its schedule."""
 
 
 class FeederResult(_Frozen):
@@ -106,3 +112,5 @@ class Result(_Frozen):
     flat_alone_offtake_kw: list[float] | None = None
     current_alone_offtake_kw: list[float] | None = None
     """With `revenue` and a capacity: under each tariff with no congestion signal."""
+    power_flow: PowerFlow | None = None
+    """With `[grid] model`. Calculated from the homes' answers, once the search is over."""

@@ -1,7 +1,7 @@
 """What the DSO knows before it asks anything: the contents of `dso.toml`, resolved to numbers."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from household.arrays import Vector, Weight
 from household.home import DEFAULT_EFFICIENCY
 from household.layout import Device
 from scenarios.horizon import Horizon
+
+if TYPE_CHECKING:
+    from scenarios.network.network import Network
 
 GoalName = Literal["revenue", "peak"]
 
@@ -22,6 +25,8 @@ class Connection:
     """None when the register lists no devices: the home is then asked for its offtake only."""
     battery_efficiency: float = DEFAULT_EFFICIENCY
     public_key: str | None = None
+    bus: int | None = None
+    """Its index in the operator's network, if there is one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +70,9 @@ class Operator:
     market_price: Vector | None = None
     """The public price that the homes' contracts follow."""
     feeders: tuple[Feeder, ...] = ()
+    network: "Network | None" = None
+    """For the power flow after a run. The search never sees it."""
+    power_factor: float = 0.95
 
     @property
     def flat_tariff(self) -> Vector:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dso_agent.community.interactions import Community
+from dso_agent.community.observation import Observation
 from dso_agent.estimation.estimator import Estimator, mean_sensitivity
 from dso_agent.estimation.schedules.active_limits import Schedules
 from dso_agent.result import HomeResult
@@ -31,7 +32,18 @@ def home_result(
         tariff=best.tariff_of(index).tolist() if community.operator.stagger else None,
         current_offtake_kw=current.home_offtake_kw[index].tolist() if current else None,
         feeder=feeder,
+        feed_in_kw=_feed_in_kw(community, index, best),
+        flat_feed_in_kw=_feed_in_kw(community, index, community.seen[0]),
+        current_feed_in_kw=_feed_in_kw(community, index, current),
     )
+
+
+def _feed_in_kw(community: Community, index: int, seen: Observation | None) -> list[float] | None:
+    operator, action = community.operator, seen.actions[index] if seen else None
+    if operator.network is None or action is None:
+        return None
+    layout = layout_of(operator.register[index].devices or (), operator.horizon.slots)
+    return (layout.injection @ action).tolist()
 
 
 def _sizes(limits: Limits, seen: Schedules) -> dict[str, float]:

@@ -1,17 +1,18 @@
 """Checks on a scenario whose files are each sound, for someone who holds them all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from household.arrays import Vector
 from household.home import Home
 from household.oddities import oddities
 from scenarios.checks.feasibility import capacity_shortfall
 from scenarios.errors import InputError
 from scenarios.files.home_doubts import price_doubt
-from scenarios.files.wording import spans
+from scenarios.files.wording import shown, spans
 from scenarios.loading import Scenario, without_echoes
-from scenarios.operator import Connection
+from scenarios.operator import Connection, Operator
 
 
 def check_capacity(scenario: Scenario) -> str | None:
@@ -19,10 +20,27 @@ def check_capacity(scenario: Scenario) -> str | None:
     operator = scenario.operator
     if operator.capacity_kw is None:
         return None
-    if not (shortfall := capacity_shortfall(scenario.homes, operator.capacity_kw)):
+    return _unmet(operator, "[grid]", scenario.homes, operator.capacity_kw)
+
+
+def unmet_feeders(scenario: Scenario) -> Iterator[str]:
+    """Each on its own. Whether one tariff meets them all together, only a run can tell."""
+    operator = scenario.operator
+    for feeder in operator.feeders:
+        homes = [scenario.homes[index] for index in feeder.homes]
+        if unmet := _unmet(
+            operator, f"[[feeder]] {shown(feeder.name)}:", homes, feeder.capacity_kw
+        ):
+            yield unmet
+
+
+def _unmet(
+    operator: Operator, table: str, homes: Sequence[Home], capacity_kw: Vector
+) -> str | None:
+    if not (shortfall := capacity_shortfall(homes, capacity_kw)):
         return None
     unmet = (
-        f"{operator.source}: [grid] capacity_kw cannot be met at "
+        f"{operator.source}: {table} capacity_kw cannot be met at "
         f"{spans(operator.horizon, shortfall.slots)}, whatever the homes do."
     )
     rise = f"at least {shortfall.enough(0):g} kW in every slot"

@@ -6,6 +6,7 @@ from typing import Any
 
 from scenarios.errors import InputError
 from scenarios.files.declaration import Context
+from scenarios.files.grid_tables import buses_of, feeders_of, network_of
 from scenarios.files.operator_keys import HorizonTable, ObjectiveTable, OperatorFile
 from scenarios.files.report import Place, Report
 from scenarios.files.tariff_rules import rules_of
@@ -38,7 +39,9 @@ def parse_operator(path: Path, entries: dict[str, Any]) -> ParsedOperator:
         for weight in ("mu", "lambda"):
             report.require(("objective", weight), ' Only goal = "peak" does without it.')
     rules = rules_of(file, horizon, report)
-    register = _register(file, report)
+    network = network_of(file, report)
+    register = _register(file, buses_of(file, network, report), report)
+    feeders = feeders_of(file, report)
     if horizon is None or register is None or report.problems:
         return ParsedOperator(tuple(report.problems), horizon, currency, register)
     operator = Operator(
@@ -56,6 +59,9 @@ def parse_operator(path: Path, entries: dict[str, Any]) -> ParsedOperator:
         current_tariff=file.tariff.current,
         stagger=file.tariff.stagger,
         market_price=file.market.price,
+        feeders=feeders,
+        network=network,
+        power_factor=file.grid.power_factor,
     )
     return ParsedOperator((), horizon, currency, register, operator)
 
@@ -88,7 +94,9 @@ def _horizon(table: HorizonTable, report: Report, place: Place) -> Horizon | Non
     return None
 
 
-def _register(file: OperatorFile, report: Report) -> tuple[Connection, ...] | None:
+def _register(
+    file: OperatorFile, buses: list[int | None], report: Report
+) -> tuple[Connection, ...] | None:
     """None unless every entry has a name, since homes could then not be matched with it."""
     register: dict[str, Connection] = {}
     key_holders: dict[str, str] = {}
@@ -100,7 +108,9 @@ def _register(file: OperatorFile, report: Report) -> tuple[Connection, ...] | No
                 "is in the register twice. Give each home a name of its own.",
             )
         elif name:
-            register[name] = Connection(name, entry.devices, entry.battery_efficiency, key)
+            register[name] = Connection(
+                name, entry.devices, entry.battery_efficiency, key, buses[index]
+            )
             if key and (holder := key_holders.setdefault(key, name)) != name:
                 report.refuse(
                     ("connection", index, "public_key"),

@@ -10,15 +10,19 @@ from scenarios.files.declaration import Table, key
 from scenarios.files.slot_values import Prices, Series, Weights
 from scenarios.files.values import (
     POSITIVE,
+    BusName,
     Currency,
     Day,
     Devices,
     Efficiency,
+    FeederName,
+    FileName,
     Format,
     Name,
     NotNegative,
     Number,
     Positive,
+    PowerFactor,
     PublicKey,
     SlotMinutes,
     Zone,
@@ -69,6 +73,19 @@ class GridTable(Table):
     capacity_kw: _Capacity | None = key(
         "kW, series", "Above 0: the most that all homes together may take", None
     )
+    model: FileName | None = key(
+        "",
+        "A network saved by `pandapower.to_json`. A run then ends with a power flow",
+        None,
+    )
+    power_factor: PowerFactor = key(
+        "", "cos φ of the homes' offtake in that power flow, inductive", Operator.power_factor
+    )
+
+
+class FeederTable(Table):
+    name: FeederName = key("name", "As its connections give it")
+    capacity_kw: _Capacity = key("kW, series", "Above 0: the most that its homes together may take")
 
 
 class TariffTable(Table):
@@ -120,6 +137,10 @@ class ConnectionTable(Table):
     battery_efficiency: Efficiency = key(
         "share", "One way, as the DSO believes it to be", DEFAULT_EFFICIENCY
     )
+    feeder: FeederName | None = key("name", "The `[[feeder]]` that the home is on", None)
+    bus: BusName | None = key(
+        "", "Its index or name in the network. With `[grid] model`, every home needs one", None
+    )
     public_key: PublicKey | None = key(
         "", "40 characters of Z85, written by `stackelgrid keys`", None
     )
@@ -134,6 +155,7 @@ class OperatorFile(Table):
     grid: GridTable = key("", "The network's limits", {})
     tariff: TariffTable = key("", "Limits on every tariff that is sent, and today's tariff", {})
     market: MarketTable = key("", "What is public about the homes' contracts", {})
+    feeder: list[FeederTable] = key("", "For `peak`: homes with a capacity of their own", [])
     connection: Annotated[list[ConnectionTable], Field(min_length=1)] = key(
         "", "The register: one entry for each home"
     )

@@ -22,7 +22,7 @@ from pydantic_core import CoreSchema, core_schema
 from household.layout import DEVICES, Device
 from scenarios.files.declaration import Kind, Refused
 from scenarios.files.plug_in import DAY_MINUTES
-from scenarios.files.wording import nearest, shown
+from scenarios.files.wording import composed, nearest, shown
 
 LARGEST = 1e12
 """Beyond any real quantity in any currency, and its square is still far from overflow."""
@@ -129,6 +129,14 @@ def _devices(listed: object) -> object:
     return listed
 
 
+def _bus(given: object) -> int | str:
+    if isinstance(given, str) and given.strip():
+        return composed(given.strip())
+    if isinstance(index := _whole(given), int) and abs(index) <= LARGEST:
+        return index
+    raise ValueError
+
+
 def _public_key(text: object) -> object:
     """Eight groups of five digits in base 85, each of which must fit in four bytes."""
     if isinstance(text, str) and len(text) == 40:
@@ -169,5 +177,13 @@ Currency = Annotated[
     AfterValidator(lambda code: code.upper()),
     Kind('an ISO 4217 code of three letters, such as "EUR"'),
 ]
+FeederName = Annotated[Name, AfterValidator(composed), Kind('the feeder\'s name, such as "north"')]
+BusName = Annotated[
+    int | str,
+    PlainValidator(_bus, json_schema_input_type=int | str),
+    Kind("the index of a bus in the network, such as 17, or its name in quotes"),
+]
+FileName = Annotated[StrictStr, Field(min_length=1), Kind('a file\'s path, such as "net.json"')]
+PowerFactor = Annotated[float, Range("a number from 0.5 to 1, such as 0.95", lowest=0.5, highest=1)]
 Devices = Annotated[frozenset[Device], BeforeValidator(_devices), Kind("a list of devices")]
 PublicKey = Annotated[str, BeforeValidator(_public_key), Kind("40 characters of Z85")]

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import rtoml
@@ -13,12 +13,15 @@ from scenarios.errors import InputError
 from scenarios.files.home_file import parse_home
 from scenarios.files.operator_file import parse_horizon, parse_operator
 from scenarios.horizon import Horizon
-from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, StrPath
+from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, StrPath, load_scenario
 from scenarios.operator import GoalName, Operator
 from scenarios.samples import assumptions, texts
 from scenarios.samples.capacity import LowestPeak, evening_capacity, halfway_capacity
 from scenarios.samples.prices import Download, download_of
 from scenarios.series import FileReference
+
+if TYPE_CHECKING:
+    from scenarios.samples.site import Site
 
 DEFAULT_DATE = dt.date(2024, 1, 17)
 DEFAULT_TIMEZONE = "Europe/Berlin"
@@ -39,10 +42,12 @@ def write_community(
     stagger: float = 0.0,
     prices: FileReference | StrPath | None = None,
     lowest_peak: LowestPeak | None = None,
+    network: StrPath | None = None,
 ) -> Scenario:
     """With the defaults, this is the bundled community. No existing file is ever replaced.
 
     The goal `peak` gets a capacity only from `lowest_peak`, which needs a solver of tariffs.
+    A `network` decides the number of homes and the capacities.
     """
     folder = Path(folder)
     _check_choices(homes, goal, cost_share, stagger)
@@ -51,12 +56,15 @@ def write_community(
     try:
         _refuse_to_overwrite(folder)
         download = download_of(prices, horizon, folder) if prices else None
+        site = _site(Path(network), folder, capacity, goal) if network else None
+        if site:
+            homes, capacity = len(site.buses), False
         samples = assumptions.sample_homes(homes, horizon, seed, cost_share)
         files = {folder / HOMES_FOLDER / f"{s.entries['name']}.toml": s for s in samples}
         market = samples[0].entries["retail_price"] if cost_share else None
         if download:
             market = download.values
-        choices = texts.Choices(horizon, goal, stagger, market, download)
+        choices = texts.Choices(horizon, goal, stagger, market, download, site)
         parsed = tuple(_home(file, s.entries, horizon, download) for file, s in files.items())
         operator = _operator(folder, choices, samples)
 
@@ -68,8 +76,9 @@ def write_community(
 
         contents = {file: texts.home_text(s, choices).encode() for file, s in files.items()}
         contents[folder / OPERATOR_FILE] = texts.dso_text(choices, samples, capacity_kw).encode()
-        if download and not (folder / download.name).exists():
-            contents[folder / download.name] = download.content
+        for copy in (download, site.file if site else None):
+            if copy and not (folder / copy.name).exists():
+                contents[folder / copy.name] = copy.content
         (folder / HOMES_FOLDER).mkdir(parents=True, exist_ok=True)
         for file, content in contents.items():
             with file.open("xb") as stream:
@@ -79,6 +88,8 @@ def write_community(
             f"{error.filename or folder}: cannot be written ({error.strerror}). "
             "Choose another folder."
         ) from None
+    if site:
+        return load_scenario(folder)
     if capacity_kw is not None:
         operator = replace(operator, capacity_kw=np.full(horizon.slots, capacity_kw))
     named: dict[Path, tuple[str, ...]] = {}
@@ -102,6 +113,17 @@ def _check_choices(homes: int, goal: GoalName, cost_share: float, stagger: float
         raise InputError("--stagger serves the goal peak alone. Choose --goal peak, or drop it.")
 
 
+def _site(network: Path, folder: Path, capacity: bool, goal: GoalName) -> "Site":
+    from scenarios.samples.site import site_of
+
+    if capacity and goal != "peak":
+        raise InputError(
+            "--network writes feeders, which the goal peak alone can honour. "
+            "Choose --goal peak, or add --no-capacity."
+        )
+    return site_of(network, folder, capacity)
+
+
 def _refuse_to_overwrite(folder: Path) -> None:
     for file in (folder / OPERATOR_FILE, *sorted((folder / HOMES_FOLDER).glob("*.toml"))):
         if file.exists():
@@ -123,7 +145,7 @@ def _home(file: Path, entries: dict[str, Any], horizon: Horizon, download: Downl
 def _operator(
     folder: Path, choices: texts.Choices, samples: list[assumptions.SampleHome]
 ) -> Operator:
-    text = texts.dso_text(replace(choices, download=None), samples, None)
+    text = texts.dso_text(replace(choices, download=None, site=None), samples, None)
     parsed = parse_operator(folder / OPERATOR_FILE, rtoml.loads(text))
     if parsed.operator is None:
         raise InputError(*parsed.problems)

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import jinja2
 
@@ -11,6 +12,9 @@ from scenarios.horizon import Horizon
 from scenarios.operator import GoalName
 from scenarios.samples.assumptions import LAMBDA_PER_HOME, MEAN_TARIFF, MU_PER_HOME, SampleHome
 from scenarios.samples.prices import Download
+
+if TYPE_CHECKING:
+    from scenarios.samples.site import Site
 
 _VALUES_A_LINE = 12
 
@@ -23,6 +27,7 @@ class Choices:
     market_price: list[float] | None
     download: Download | None
     """If there is one, the files name it instead of listing prices."""
+    site: "Site | None" = None
 
 
 def home_text(sample: SampleHome, choices: Choices) -> str:
@@ -46,6 +51,8 @@ def dso_text(choices: Choices, samples: list[SampleHome], capacity_kw: float | N
         capacity_kw=capacity_kw,
         homes=[sample.entries for sample in samples],
         kinds=DEVICES,
+        site=choices.site,
+        feeder_of=choices.site.feeder_of if choices.site else {},
     )
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.checks.review import check_capacity, doubts
+from scenarios.checks.review import check_capacity, doubts, unmet_feeders
 from scenarios.loading import load_scenario
 from stackelgrid.commands import options
 from stackelgrid.compose import stale_compose
@@ -23,12 +23,23 @@ def command(
     scenario = load_scenario(path, goal=goal, date=date)
     for doubt in filter(None, [*doubts(scenario), stale_compose(scenario)]):
         print(f"Warning: {doubt}", file=sys.stderr)
-    if unmet := check_capacity(scenario):
-        print(f"Warning: {unmet}", file=sys.stderr)
-    horizon, homes = scenario.operator.horizon, len(scenario.homes)
+    operator = scenario.operator
+    if operator.network:
+        from stackelgrid.grid.check import GridCheck
+
+        GridCheck(operator, operator.network)
+    unmet = list(filter(None, [check_capacity(scenario), *unmet_feeders(scenario)]))
+    for warning in unmet:
+        print(f"Warning: {warning}", file=sys.stderr)
+    horizon, homes, feeders = operator.horizon, len(scenario.homes), len(operator.feeders)
     grid = "a capacity out of reach" if unmet else "a feasible capacity"
-    if scenario.operator.capacity_kw is None:
+    if feeders:
+        reach = "a capacity out of reach" if unmet else "each capacity feasible on its own"
+        grid = f"{feeders:,} feeder{'s' * (feeders != 1)}, {reach}"
+    elif operator.capacity_kw is None:
         grid = "no capacity limit"
+    if operator.network:
+        grid += f", a network of {len(operator.network.buses):,} buses"
     print(
         f"{path} is ready to run: {homes:,} home{'s' * (homes != 1)}, {horizon.date} in "
         f"{horizon.timezone}, {horizon.slots} slots of {horizon.slot_minutes} minutes, {grid}."

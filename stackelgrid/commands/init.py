@@ -3,14 +3,16 @@
 import datetime as dt
 import os
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from pydantic import ValidationError
 
+from household.home import Home
 from scenarios.errors import InputError
-from scenarios.operator import GoalName
+from scenarios.operator import GoalName, Operator
 from scenarios.samples.generate import DEFAULT_DATE, DEFAULT_TIMEZONE, MAX_HOMES, write_community
 from scenarios.series import FileReference
 from stackelgrid.compose import COMPOSE_FILE, write_compose
@@ -18,7 +20,13 @@ from stackelgrid.compose import COMPOSE_FILE, write_compose
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the scenario.")],
-    homes: Annotated[int, typer.Option(min=1, max=MAX_HOMES, help="How many homes.")] = 10,
+    homes: Annotated[
+        int | None, typer.Option(min=1, max=MAX_HOMES, help="How many homes. Default: 10.")
+    ] = None,
+    network: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A pandapower network: a home on each household load."),
+    ] = None,
     date: Annotated[str, typer.Option(help="The day, as year-month-day.")] = str(DEFAULT_DATE),
     seed: Annotated[int, typer.Option(help="Varies vehicles, flexibility and sensitivity.")] = 0,
     slot_minutes: Annotated[int, typer.Option(help="60, 30 or 15.")] = 60,
@@ -28,7 +36,7 @@ def command(
     ] = True,
     goal: Annotated[
         GoalName | None,
-        typer.Option(help="Default: revenue; but peak with --cost-share or --stagger."),
+        typer.Option(help="Default: revenue; but peak with --cost-share, --stagger or --network."),
     ] = None,
     cost_share: Annotated[
         float, typer.Option(metavar="SHARE", help="The homes that only minimise cost, from 0 to 1.")
@@ -63,10 +71,12 @@ def command(
             f"{folder / COMPOSE_FILE}: exists already, and nothing was changed. "
             "Choose another folder."
         )
-    goal = goal or ("peak" if cost_share or stagger else "revenue")
+    if network and homes:
+        raise InputError("--network puts a home on each of its household loads. Drop --homes.")
+    goal = goal or ("peak" if cost_share or stagger or network else "revenue")
     scenario = write_community(
         folder,
-        homes=homes,
+        homes=homes or 10,
         date=day,
         seed=seed,
         slot_minutes=slot_minutes,
@@ -76,11 +86,20 @@ def command(
         cost_share=cost_share,
         stagger=stagger,
         prices=_prices(prices, column, where, unit),
+        lowest_peak=_lowest_peak_kw,
+        network=network,
     )
+    homes = len(scenario.homes)
     write_compose(scenario, containers)
     print(f"Wrote {homes:,} home{'s' * (homes != 1)} on {day} to {folder}. Edit the files, then:")
     print(f"  stackelgrid check {shlex.quote(str(folder))}")
     print(f"  stackelgrid run {shlex.quote(str(folder))} --out {shlex.quote(str(folder / 'out'))}")
+
+
+def _lowest_peak_kw(operator: Operator, homes: Sequence[Home]) -> float:
+    from stackelgrid.study.optimum import lowest_peak_kw  # Its solvers are slow to load.
+
+    return lowest_peak_kw(operator, homes)
 
 
 def _prices(

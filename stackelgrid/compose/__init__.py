@@ -27,7 +27,7 @@ def write_compose(folder: Path | Scenario, containers: int | None = None) -> Pat
     path = scenario.folder / COMPOSE_FILE
     with _writing(path):
         plan = plan_of(scenario, scenario.folder, containers or _chosen_in(path))
-        image = write_build_context(scenario.folder / _CONTEXT)
+        image = _image(scenario)
         _replace(path, compose_text(plan, image, f"./{_CONTEXT}"))
     return path
 
@@ -37,7 +37,7 @@ def write_stack(folder: Path, containers: int | None = None) -> Path:
     path = scenario.folder / STACK_FILE
     with _writing(path):
         plan = plan_of(scenario, scenario.folder, containers or _chosen_in(path))
-        _replace(path, stack_text(plan, write_build_context(scenario.folder / _CONTEXT)))
+        _replace(path, stack_text(plan, _image(scenario)))
     return path
 
 
@@ -58,6 +58,10 @@ def stale_compose(folder: Path | Scenario) -> str | None:
         f"{path}: does not mount the files that the scenario now names. "
         f"Write it again with: stackelgrid compose {scenario.folder}"
     )
+
+
+def _image(scenario: Scenario) -> str:
+    return write_build_context(scenario.folder / _CONTEXT, scenario.operator.network is not None)
 
 
 def _loaded(folder: Path | Scenario) -> Scenario:

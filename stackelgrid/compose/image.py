@@ -34,7 +34,7 @@ USER {USER_ID}:{USER_ID}
 """
 
 
-def write_build_context(folder: Path) -> str:
+def write_build_context(folder: Path, power_flow: bool = False) -> str:
     """Returns a name for the image, which changes whenever the code does."""
     distribution = metadata.distribution("stackelgrid")
     release = f"stackelgrid-{distribution.version}"
@@ -57,8 +57,9 @@ def write_build_context(folder: Path) -> str:
         for name, data in files.items():
             # ZipInfo's fixed date keeps the bytes, and with them Docker's cache, the same.
             wheel.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    (folder / "Dockerfile").write_text(dockerfile("/source/*.whl"), encoding="utf-8")
-    return f"stackelgrid:{hashlib.sha256(record.encode()).hexdigest()[:12]}"
+    requirement = '"$(echo /source/*.whl)[grid]"' if power_flow else "/source/*.whl"
+    (folder / "Dockerfile").write_text(dockerfile(requirement), encoding="utf-8")
+    return f"stackelgrid:{hashlib.sha256(record.encode()).hexdigest()[:12]}{'-grid' * power_flow}"
 
 
 def _hash(data: bytes) -> str:

@@ -13,6 +13,7 @@ from dso_agent.settings import Settings, check_method
 from dso_agent.wire.hub import Hub
 from household.limits import Limits
 from scenarios.operator import Operator
+from stackelgrid.grid.check import grid_check_of
 from stackelgrid.outputs.run_folder import Earlier, journal_in
 
 
@@ -25,6 +26,7 @@ class Job:
 
     def __post_init__(self) -> None:
         check_method(self.operator, self.settings)
+        grid_check_of(self.operator)  # A bad network is refused before anyone is asked.
 
     def journal(self, out: Path, earlier: Earlier) -> AbstractContextManager[Journal]:
         fingerprint = fingerprint_of(
@@ -46,7 +48,7 @@ class Job:
             hub.recall(journal.finished[-1])
         else:
             hub.gather()
-        return design(
+        result = design(
             self.operator,
             hub,
             self.settings,
@@ -54,3 +56,5 @@ class Job:
             known_limits=self.known_limits,
             on_interaction=on_interaction,
         )
+        check = grid_check_of(self.operator)
+        return check.added_to(result) if check else result

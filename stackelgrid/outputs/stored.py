@@ -145,6 +145,8 @@ def _flaws(stored: Result | _Proposal) -> Iterator[str]:
             f"{name} is empty" for name in ("history", "homes") if not getattr(stored, name)
         )
         records |= {f"feeders.{i}.": feeder for i, feeder in enumerate(stored.feeders)}
+        if stored.power_flow and {*map(len, stored.power_flow.calculated.values())} != {slots}:
+            yield f"power_flow does not cover the day's {slots} slots"
     has_current = isinstance(stored, Result) and stored.current_tariff is not None
     for prefix, record in records.items():
         for name, values in record:

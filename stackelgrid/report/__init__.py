@@ -14,10 +14,16 @@ __all__ = ["compile_templates", "render_report"]
 def render_report(result: Result) -> str:
     facts = Facts(result)
     page = _templates().get_template("page.html.j2")
+    drawn, grid = charts.charts_of(facts), None
+    if result.power_flow:
+        from stackelgrid.report.power_flow import FlowSection
+
+        grid = FlowSection(result.power_flow, drawn["tariff"])
     return page.render(
         result=result,
         facts=facts,
-        charts=charts.charts_of(facts),
+        charts=drawn,
+        grid=grid,
         feeder_charts=charts.feeder_charts(facts),
     )
 

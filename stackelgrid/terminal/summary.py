@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from dso_agent.result import Result
+from stackelgrid.grid.extremes import summary_line
 from stackelgrid.outputs.bills import bills_of
 from stackelgrid.outputs.comparison import Comparison
 from stackelgrid.report.formatting import count, percent
@@ -26,6 +27,8 @@ def summary(result: Result, folder: Path) -> str:
         f"{_ENDINGS[result.stop_reason]} after {count(result.interactions, 'interaction')} "
         f"and {count(result.rounds, 'round')}.",
     ]
+    if result.power_flow:
+        lines.append(f"Power flow, flat -> designed: {summary_line(result.power_flow)}.")
     if result.stop_reason == "budget":
         lines.append("To go on, add --resume and a larger --max-interactions.")
     lines += [f"Warning: {warning}" for warning in result.warnings]

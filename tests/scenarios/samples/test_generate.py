@@ -5,6 +5,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
+from dso_agent.journal.fingerprint import digest
+from scenarios.checks import feasibility
 from scenarios.checks.feasibility import capacity_shortfall
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
@@ -75,6 +77,36 @@ def test_the_shortfall_is_the_lowest_peak_less_the_capacity(tmp_path):
     shortfall = capacity_shortfall(scenario.homes, np.full(24, lowest_kw - 0.5))
     assert shortfall.kw == pytest.approx(0.5, abs=1e-5)
     assert capacity_shortfall(scenario.homes, np.full(24, lowest_kw + 1e-3)) is None
+
+
+def test_many_homes_get_the_verdict_of_one_program_over_them_all(tmp_path, monkeypatch):
+    scenario = write_community(tmp_path, homes=45, capacity=False)
+    lowest_kw = capacity_shortfall(scenario.homes, np.zeros(24)).kw
+    monkeypatch.setattr(feasibility, "_MANY", 10)
+    assert capacity_shortfall(scenario.homes, np.full(24, 1.001 * lowest_kw)) is None
+    shortfall = capacity_shortfall(scenario.homes, np.full(24, 0.9 * lowest_kw))
+    assert 0.1 - 1e-6 <= shortfall.kw / lowest_kw <= 0.111
+
+
+@pytest.mark.parametrize(("share", "cost_homes"), [(0.25, 2), (0.5, 4), (1, 8)])
+def test_any_mixture_of_homes_is_what_its_files_say(tmp_path, share, cost_homes):
+    written = write_community(tmp_path, homes=8, goal="peak", cost_share=share, stagger=0.005)
+    scenario = load_scenario(tmp_path)
+    assert digest(scenario.homes) == digest(written.homes)
+    assert sum(home.minimises_cost for home in scenario.homes) == cost_homes
+    assert (scenario.operator.goal, scenario.operator.stagger) == ("peak", 0.005)
+    assert list(scenario.operator.market_price) == list(scenario.homes[0].retail_price)
+
+
+def test_a_download_of_prices_is_copied_and_serves_the_market_and_every_home(tmp_path):
+    rows = "".join(f"2024-01-17 {hour:02}:00,{10 * hour}\n" for hour in range(24))
+    (tmp_path / "spot.csv").write_text(f"time,price (EUR/MWh)\n{rows}")
+    written = write_community(tmp_path / "new", homes=2, prices=tmp_path / "spot.csv")
+    (tmp_path / "spot.csv").unlink()
+    scenario = load_scenario(tmp_path / "new")
+    for prices in (scenario.operator.market_price, *(h.retail_price for h in scenario.homes)):
+        assert prices == pytest.approx(np.arange(24) / 100)
+    assert scenario.series_files == written.series_files
 
 
 def test_a_large_community_is_varied_and_its_weights_scale(tmp_path):

@@ -1,6 +1,7 @@
 import pytest
 import yaml
 
+from stackelgrid import run
 from tests.command import stackelgrid
 from tests.scenarios.small import DSO, HOME, edited, write
 
@@ -26,6 +27,12 @@ def test_what_init_writes_passes_check(tmp_path, capsys):
         ("--timezone=Europe/Berln", 'perhaps "Europe/Berlin"'),
         ("--slot-minutes=20", "60 or 30 or 15"),
         ("--homes=0", "Invalid value"),
+        ("--cost-share=50", "Give a share from 0 to 1"),
+        ("--cost-share=nan", "Give a share from 0 to 1"),
+        ("--stagger=0.5", "from 0 to the mean tariff"),
+        ("--prices=absent.csv", "absent.csv"),
+        ("--column=Price", "Name it with --prices"),
+        ("--network=absent.json", "absent.json: cannot be read"),
         ("--containers=0", "Invalid value"),
     ],
 )
@@ -66,3 +73,13 @@ def test_check_questions_what_is_allowed_but_unlikely(tmp_path, capsys):
     assert outcome.status == 0
     assert "register's battery_efficiency is 0.95" in outcome.err
     assert "retail_price is about 85 EUR per kWh" in outcome.err
+
+
+@pytest.mark.parametrize("options", ["--homes=1", "--homes=4 --date=2024-07-15"])
+def test_for_the_goal_peak_the_flat_tariff_breaks_the_capacity_and_a_run_meets_it(
+    tmp_path, capsys, options
+):
+    assert stackelgrid(capsys, "init", tmp_path, "--goal=peak", *options.split()).status == 0
+    result = run(tmp_path)
+    assert max(result.flat_offtake_kw) > 1.02 * result.capacity_kw[0]
+    assert max(result.offtake_kw) <= 1.001 * result.capacity_kw[0]
