@@ -92,7 +92,7 @@ def test_its_journal_cut_short_is_resumed(released_street, stored, tmp_path, mon
     )
     api.run(None if run == "bundled" else released_street, out=tmp_path, resume=True, **RUNS[run])
     assert_same_run(tmp_path, stored / run)
-    # The first is flat, and may be asked once more, without the congestion signal.
+    # The first is flat, and is asked once more, without the congestion signal.
     again = [place for place in kept[1:] if json.loads(lines[place])["tariff"] in asked]
     assert asked and not again
 

@@ -32,6 +32,7 @@ def from_build_context(_folder, scenario):
     return next(scenario.glob(".image/*.whl"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [from_wheel, from_git, from_build_context])
 def test_an_installed_copy_runs_the_bundled_community(source, scenario, tmp_path):
     # It borrows our libraries, but not the .pth file that leads to the checkout.

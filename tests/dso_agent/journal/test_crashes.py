@@ -42,7 +42,12 @@ def dso_process():
 
 
 @pytest.mark.parametrize(
-    ("moment", "trial"), [(moment, n) for moment, kills in KILLS.items() for n in range(kills)]
+    ("moment", "trial"),
+    [
+        pytest.param(moment, trial, marks=[pytest.mark.slow] * (trial > 0))
+        for moment, kills in KILLS.items()
+        for trial in range(kills)
+    ],
 )
 def test_a_killed_dso_resumes(
     three_homes, undisturbed, dso_process, host, tmp_path, monkeypatch, moment, trial
@@ -63,7 +68,7 @@ def test_a_killed_dso_resumes(
     monkeypatch.setattr(
         Responder,
         "answer",
-        lambda self, tariff, *rest: asked.append(tariff.tolist()) or answer(self, tariff, *rest),
+        lambda *given: asked.append((given[1].tolist(), given[2].any())) or answer(*given),
     )
     address = free_address()
     served = host(address, *three_homes.homes)
@@ -74,12 +79,15 @@ def test_a_killed_dso_resumes(
     kept = read_journal(tmp_path / "journal.jsonl")
     finished = [one.tariff.tolist() for one in kept.finished] if kept else []
     # Every tariff that the homes saw is on disk, but for the one that was being asked.
-    assert len({tuple(tariff) for tariff in asked if tariff not in finished}) <= 1
+    assert len({tuple(tariff) for tariff, _ in asked if tariff not in finished}) <= 1
 
     asked.clear()
     assert dso_process([*command, "--resume"]) == 0
     result = read_result(tmp_path)
-    assert not any(tariff in finished for tariff in asked)
+    # The flat and the final tariff are each put once more, without the congestion signal.
+    alone = [(result.flat_tariff, False), (result.tariff, False)]
+    again = [question for question in asked if question[0] in finished]
+    assert all(one in alone and again.count(one) == homes for one in again)
     np.testing.assert_allclose(result.tariff, undisturbed.tariff, rtol=0, atol=1e-6)
     assert result.interactions == interactions and result.rounds >= rounds
     assert served.result(60) == []

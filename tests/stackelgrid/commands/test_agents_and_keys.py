@@ -113,6 +113,7 @@ def test_bad_input_is_explained(here, scenario, arguments, complaint):
         assert complaint in here(*(words.get(word, word) for word in arguments.split()), status=2)
 
 
+@pytest.mark.slow
 def test_separate_machines_survive_a_killed_and_a_missing_home(
     here, start, scenario, expected, tmp_path
 ):
