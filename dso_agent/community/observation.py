@@ -48,6 +48,11 @@ class Observation:
         extra = 0.0 if self.offsets is None else (self.offsets * self.home_offtake_kw).sum()
         return float(self.tariff @ self.offtake_kw + extra)
 
+    @property
+    def home_tariffs(self) -> Matrix:
+        """One row a home, or a single row where all got the same."""
+        return self.tariff[None] if self.offsets is None else self.tariff + self.offsets
+
     def tariff_of(self, home: int) -> Vector:
         return self.tariff if self.offsets is None else self.tariff + self.offsets[home]
 

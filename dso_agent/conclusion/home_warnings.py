@@ -38,7 +38,8 @@ def about_homes(
                 f"{implied:.3f}, but battery_efficiency in the register is {registered:g}."
             )
     steps_kw = community.rounding.steps_kw(answers=3)
-    if rounded := [home.name for home, step in zip(homes, steps_kw, strict=True) if step]:
+    rounded = [home.name for home, step in zip(homes, steps_kw, strict=True) if step]
+    if rounded and not estimator.jumping.any():  # such homes sit on their limits, which are round
         yield (
             f"The readings of {listed(rounded)} are rounded, to steps of up to "
             f"{1000 * steps_kw.max():g} W, so the fit is poorer than with exact answers. Probes "

@@ -16,7 +16,8 @@ def summarise(
 ) -> Result:
     operator, horizon = community.operator, community.operator.horizon
     flat, best, current = community.seen[0], community.best, community.current
-    metered = set(estimator.metered.tolist() if settings.method in ("hybrid", "meter") else ())
+    modelled = settings.method in ("hybrid", "meter") and not estimator.jumping.any()
+    metered = set(estimator.metered.tolist() if modelled else ())
     feeder_of = {home: feeder.name for feeder in operator.feeders for home in feeder.homes}
     homes = [
         home_result(community, estimator, index, index in metered, feeder_of.get(index))

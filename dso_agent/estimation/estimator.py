@@ -9,6 +9,7 @@ import numpy as np
 from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
 from dso_agent.dcp.objective import Objective
+from dso_agent.estimation import jumps
 from dso_agent.estimation.meter.gaussian_process import MeterModel
 from dso_agent.estimation.schedules import active_limits, survey
 from dso_agent.estimation.schedules.active_limits import LOWER, UPPER, ActiveLimits, Schedules
@@ -17,7 +18,7 @@ from dso_agent.estimation.schedules.sensitivity import Form
 from dso_agent.model.game import Game, Model
 from dso_agent.model.homes import HomeModels
 from dso_agent.names import listed
-from household.arrays import Indices, as_matrix, weigh
+from household.arrays import Indices, Mask, as_matrix, weigh
 from household.layout import layout_of
 from household.limits import Limits, rows_of
 
@@ -42,6 +43,8 @@ class Estimator:
         """By position in the register."""
         self.poor: dict[int, float] = {}
         """Homes that the schedule model cannot explain, with its error in kW."""
+        self.jumping: Mask = np.zeros(len(community.operator.register), dtype=bool)
+        """Set once so many homes jump that the models are given up."""
         self.unsure = True
         """Whether some home's sensitivity needs another random probe."""
         self.wants_survey = False
@@ -79,6 +82,13 @@ class Estimator:
         values += self._meter_sensitivities
         home_kw = float(self._community.centre.home_offtake_kw.mean())
         return max(float(np.mean(values)), 1e-2 * max(home_kw, 1e-3) / self._community.tariff_scale)
+
+    def many_jump(self) -> bool:
+        """Whether the answers so far show that no smooth model will do. If so, all are dropped."""
+        jumping = jumps.jumping_homes(self._community.seen, self._community.tariff_scale)
+        if jumping.mean() >= jumps.MANY:
+            self.jumping, self.fits, self.poor = jumping, {}, {}
+        return bool(self.jumping.any())
 
     def schedules(self, home: int) -> Schedules:
         community, horizon = self._community, self._community.operator.horizon

@@ -83,8 +83,8 @@ class Goal(Protocol):
     def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
         """The fall in merit that is worth another interaction."""
 
-    def unbeatable(self, flat: Answered) -> bool:
-        """Whether the flat tariff is the result, whatever the homes would answer to others."""
+    def unbeatable(self, answer: Answered) -> bool:
+        """Whether a lower objective would serve nobody."""
 
     def remarks(self, seen: Sequence[Answered], best: Answered) -> Iterator[str]:
         """What the user must be told about this result."""
@@ -108,3 +108,14 @@ class Goal(Protocol):
 
     def problem(self, estimate: Estimate, tolerance: float) -> Problem:
         """`tolerance` is a change in merit that is negligible."""
+
+    def for_jumping_homes(self) -> "FeedbackGoal | None":
+        """The goal where no model can follow the homes, if feedback can pursue it."""
+
+
+class FeedbackGoal(Goal, Protocol):
+    def loading(self, answer: Answered) -> Vector:
+        """By slot. A higher price lowers it, and the objective is its highest."""
+
+    def at_mean_price(self, shape: Vector, like: Answered | None, allowed: Box) -> Vector:
+        """The acceptable tariff of this shape, if the homes answer it `like` that, or evenly."""

@@ -12,8 +12,9 @@ from dso_agent.sqp.objective import FLATNESS, NOTHING_KW, PeakObjective
 from household.arrays import Matrix, Vector
 from scenarios.operator import Operator
 
-_PRICE_TOLERANCE, _STAGGERED_PRICE_TOLERANCE = 1e-3, 5e-3
-"""Shares of the mean tariff by which the result's price paid may be off."""
+_PRICE_TOLERANCE, _LOOSE_TOLERANCE = 1e-3, 5e-3
+"""Shares of the mean tariff by which the result's price paid may be off: as a rule, and with a
+stagger or homes that jump."""
 
 _EXACT_GAIN, _METERED_GAIN = 1e-4, 3e-4
 """Shares of the peak that are worth another interaction."""
@@ -32,10 +33,11 @@ since the best tariff lies at its bounds in most slots."""
 class Peak:
     signal_capacity_kw: Vector | None = None
 
-    def __init__(self, operator: Operator) -> None:
+    def __init__(self, operator: Operator, jumping: bool = False) -> None:
+        self._operator, self._jumping = operator, jumping
         self._objective = PeakObjective(operator)
         self.groups = self._objective.groups
-        self._tolerance = _STAGGERED_PRICE_TOLERANCE if operator.stagger else _PRICE_TOLERANCE
+        self._tolerance = _LOOSE_TOLERANCE if operator.stagger or jumping else _PRICE_TOLERANCE
 
     def objective(self, tariff: Vector, home_offtake_kw: Matrix) -> float:
         return float(self._loadings(home_offtake_kw).max())
@@ -57,11 +59,22 @@ class Peak:
             return _FLATTER * FLATNESS * self._objective.distance(centre.tariff) + 1e-9
         return _METERED_GAIN if estimate.metered else _EXACT_GAIN
 
-    def unbeatable(self, flat: Answered) -> bool:
-        return flat.objective <= self._objective.enough
+    def unbeatable(self, answer: Answered) -> bool:
+        return answer.objective <= self._objective.enough
 
     def remarks(self, seen: Sequence[Answered], best: Answered) -> Iterator[str]:
         flat = seen[0]
+        if self._jumping and not (self._operator.stagger or self.unbeatable(best)):
+            yield (
+                "A herd remains: the homes' answers jump, and under one common tariff they all "
+                "pick the same cheap slots. [tariff] stagger would spread them."
+            )
+        if self._jumping and self._operator.market_price is None and not self.unbeatable(best):
+            yield (
+                "The homes' answers jump, as those of cost-minimising controllers do. If their "
+                "contracts follow a market price, give it as [market] price: the peak may fall "
+                "further, in fewer interactions."
+            )
         if best is not flat:
             return
         if not flat.offtake_kw.max() > NOTHING_KW:
@@ -79,7 +92,7 @@ class Peak:
 
     def blind_step(self, centre: Answered, allowed: Box) -> Vector:
         """Dearer in proportion to the loading."""
-        loading = self._loadings(centre.home_offtake_kw).max(axis=0)
+        loading = self.loading(centre)
         above = loading - np.average(loading, weights=centre.offtake_kw)
         shape = above / max(float(np.ptp(loading)), 1e-9 * centre.objective)
         return allowed.clip(centre.tariff + _BLIND_STEP * self._objective.mean_tariff * shape)
@@ -93,15 +106,24 @@ class Peak:
         return [centre.tariff + move, centre.tariff - move]
 
     def made_acceptable(self, answer: Answered, allowed: Box) -> Vector:
-        return self._objective.at_mean_price(
-            answer.tariff, answer.offtake_kw, _premium(answer), allowed
-        )
+        return self.at_mean_price(answer.tariff, answer, allowed)
 
     def problem(self, estimate: Estimate, tolerance: float) -> SqpProblem:
         centre = estimate.centre
         descent = Descent(estimate.game, self._objective, estimate.region, _premium(centre))
         size = None if estimate.metered else centre.home_offtake_kw.size
         return SqpProblem(descent, self._tolerance / 2, tolerance, size)
+
+    def for_jumping_homes(self) -> "Peak":
+        return Peak(self._operator, jumping=True)
+
+    def loading(self, answer: Answered) -> Vector:
+        return self._loadings(answer.home_offtake_kw).max(axis=0)
+
+    def at_mean_price(self, shape: Vector, like: Answered | None, allowed: Box) -> Vector:
+        if like is None:
+            return self._objective.at_mean_price(shape, np.ones(len(shape)), 0.0, allowed)
+        return self._objective.at_mean_price(shape, like.offtake_kw, _premium(like), allowed)
 
     def _price_error(self, answer: Answered) -> float:
         return self._objective.price_error(answer.tariff, answer.offtake_kw, _premium(answer))

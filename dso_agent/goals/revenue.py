@@ -50,7 +50,7 @@ class Revenue:
         noise = noise_kw * float(np.linalg.norm(centre.tariff @ self._objective.billing))
         return max((_METERED_GAIN if estimate.metered else _EXACT_GAIN) * size, noise)
 
-    def unbeatable(self, flat: Answered) -> bool:
+    def unbeatable(self, answer: Answered) -> bool:
         return False
 
     def remarks(self, seen: Sequence[Answered], best: Answered) -> Iterator[str]:
@@ -90,6 +90,9 @@ class Revenue:
             tolerance,
             restart_scale=estimate.tariff_scale if small else None,
         )
+
+    def for_jumping_homes(self) -> None:
+        return None
 
     def _along_bill(self, base: Answered, share: float, tariff_scale: float) -> Vector:
         """A move along `−Λᵀy`, as long as this share of the tariff.

@@ -7,38 +7,47 @@ only for those that share no schedule or that the schedule model cannot explain.
 import numpy as np
 
 from dso_agent.community.interactions import Community
+from dso_agent.estimation import jumps
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.estimation.schedules import survey
+from dso_agent.methods.feedback import Feedback
+from dso_agent.methods.mending import mended
 from dso_agent.methods.probing import probe, probe_radius, random_direction
 from dso_agent.methods.trust_region import Search
 
 _MOST_PROBES = 5
 """Random probes in a row. A sensitivity that is still unsettled then goes on settling later."""
 
-_MOST_MENDS = 3
-
 
 def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
     if community.goal.unbeatable(community.start()):
         return
-    search = Search(community, rng)
-    while True:
+    search, by_feedback = Search(community, rng), community.goal.for_jumping_homes()
+    if by_feedback:
+        _probe_for_jumps(community, rng)
+    while not (by_feedback and estimator.many_jump()):
         _probe_and_fit(community, estimator, rng)
         candidate = search.propose(estimator)
         if candidate is not None:
             search.validate(candidate)
         elif not search.double_check(estimator):
+            last_tariffs = mended(community, community.centre)
             break
-    settle(community)
+    else:
+        community.adopt(by_feedback)
+        last_tariffs = Feedback(community, by_feedback, estimator.jumping).tariffs()
+    for tariff in last_tariffs:
+        community.ask(tariff, "candidate")
 
 
-def settle(community: Community) -> None:
-    """The search may end on a tariff that is not quite acceptable. Mend that one."""
-    goal, answer = community.goal, community.centre
-    for _ in range(_MOST_MENDS):
-        if goal.acceptable(answer) or goal.rank(answer) >= goal.rank(community.best):
-            break
-        answer = community.ask(goal.made_acceptable(answer, community.allowed()), "candidate")
+def _probe_for_jumps(community: Community, rng: np.random.Generator) -> None:
+    """A small probe and, if that leaves many homes still, a large step."""
+    direction = random_direction(rng, community.operator.horizon.slots)
+    # Answers that rest on round limits look like rounded readings, so this probe is not widened.
+    probe(community, community.centre, probe_radius(community, widened=False) * direction)
+    unseen = jumps.jumping_homes(community.seen, community.tariff_scale).mean() < jumps.MANY
+    if unseen and jumps.still_homes(community.seen).mean() >= 2 * jumps.MANY:
+        _blind_step(community)
 
 
 def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:

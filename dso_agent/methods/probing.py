@@ -40,10 +40,10 @@ class Schedule:
         return self.radius / (k + 1) ** 0.25 / self.slots**0.5
 
 
-def probe_radius(community: Community) -> float:
+def probe_radius(community: Community, widened: bool = True) -> float:
     offtake = community.seen[0].home_offtake_kw
     home_kw = max(float(offtake.mean()), 1e-3)
-    step_kw = float(community.rounding.steps_kw(answers=1).max())
+    step_kw = float(community.rounding.steps_kw(answers=1).max()) if widened else 0.0
     share = min(max(_PROBE_SHARE, _NOISE_MARGIN * step_kw / (0.3 * home_kw)), 0.3)
     return float(share * community.tariff_scale * offtake.shape[1] ** 0.5)
 

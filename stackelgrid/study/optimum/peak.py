@@ -11,6 +11,7 @@ from dso_agent.community.observation import Observation
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.goals.goal import Estimate
 from dso_agent.methods import hybrid
+from dso_agent.methods.mending import mended
 from dso_agent.model.game import Game
 from dso_agent.model.homes import HomeModel, HomeModels
 from household.home import Home
@@ -82,7 +83,8 @@ def _by_descent(operator: Operator, homes: Sequence[Home], effort: Effort) -> It
         start = game.equilibrium(region.clip(centre.tariff + move), flat.congestion_signal)
         truth = Estimate(game, centre, region, community.tariff_scale, 1.0, True, False)
         community.ask(goal.problem(truth, _TOLERANCE).solve(start, 1.0).tariff, "candidate")
-        hybrid.settle(community)
+        for tariff in mended(community, community.centre):
+            community.ask(tariff, "candidate")
         yield community
 
 
