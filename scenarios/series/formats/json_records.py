@@ -22,6 +22,7 @@ _LONGEST_PATH = 200
 def read_json(text: str, sheet: str | None) -> Table:
     values = max(text.count(","), text.count("[") + text.count("{"))
     size_limits.check_count(values, size_limits.MAX_PARSED, "JSON values")
+    size_limits.check_count(text.count("{"), size_limits.MAX_ROWS, "JSON objects")
     lists: dict[str, list[Record]] = {}
     notes: list[str] = []
     try:

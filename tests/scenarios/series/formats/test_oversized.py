@@ -4,6 +4,7 @@ import io
 import zipfile
 
 import pytest
+from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from scenarios.series import size_limits
 from tests.scenarios.series.files import plain, save_workbook, table
@@ -15,7 +16,7 @@ def with_sheets(path, body):
     saved = io.BytesIO()
     with zipfile.ZipFile(path) as old, zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as new:
         for name in old.namelist():
-            sheet = f"<worksheet><sheetData>{body}</sheetData></worksheet>"
+            sheet = f'<worksheet xmlns="{SHEET_MAIN_NS}"><sheetData>{body}</sheetData></worksheet>'
             new.writestr(name, sheet if "worksheets/" in name else old.read(name))
     return saved.getvalue()
 
@@ -23,6 +24,10 @@ def with_sheets(path, body):
 @pytest.mark.parametrize("value", ["1", "[]"])
 def test_a_json_list_of_millions(refusal, value):
     assert "limit of 3,000,000 JSON values" in refusal(f"[{f'{value},' * 4_000_000}1]")
+
+
+def test_json_records_are_counted_before_they_are_parsed(refusal):
+    assert "limit of 1,000,000 JSON objects" in refusal("[" + '{"a":1},' * 1_000_001)
 
 
 def test_one_row_of_a_million_cells(refusal, tmp_path):
