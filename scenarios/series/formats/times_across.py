@@ -67,9 +67,11 @@ def _times(header: Row) -> _Across | None:
     if len(set(cells)) < _FEWEST_TIMES or not any(clocks):
         return None
     is_bare_clock = not any(start.day or end for start, end in spans)
-    if is_bare_clock and clocks[0] == clocks[1] - clocks[0] and clocks[-1] % DAY_S == 0:
-        # From 0:30 to 0:00, each heading is the end of a slot of the row's own day.
-        return _Across(first, "end", [*cells[:-1], "24:00"], len(cells))
+    for way in (1, -1):
+        opening, second, *_, closing = clocks[::way]
+        if is_bare_clock and 2 * opening == second and closing % DAY_S == 0:
+            # From 0:30 to 0:00, each heading is the end of a slot of the row's own day.
+            return _Across(first, "end", [*cells[::way][:-1], "24:00"][::way], len(cells))
     return _Across(first, "time", cells, len(cells) - (clocks[-1] == DAY_S))
 
 

@@ -13,6 +13,7 @@ from scenarios.series.problem import Problem
 _NAMES = ("start (UTC+10)", "end (UTC+10)", "value", "unit", "NMI", "channel")
 _DAY_MINUTES = 1440
 _NO_DATA = "N"
+_MAX_TITLE_ROWS = 40
 
 
 class _Channel(NamedTuple):
@@ -31,10 +32,11 @@ class _Day(NamedTuple):
 
 
 def read_nem12(rows: list[Row], form: str, place_word: str) -> Table | None:
-    opening = [row.cell(0) for row in rows[:3]]
+    records = [row for row in rows[:_MAX_TITLE_ROWS] if row.cell(0).isdigit()]
+    opening = [row.cell(0) for row in records[:3]]
     if opening != ["100", "200", "300"] and opening[:2] != ["200", "300"]:
         return None
-    if is_number(rows[opening.index("200")].cell(7) or "0"):
+    if is_number(records[opening.index("200")].cell(7) or "0"):
         return None
     # Reactive channels have no unit of ours. Consumption (E) comes first, to be suggested first.
     days = [day for day in _days(rows, place_word) if find_unit(day.channel.unit)]

@@ -47,6 +47,13 @@ def test_a_day_in_each_row(values, heading):
     assert values(lines, unit="kWh") == approx(hourly(kwh[1], 2, np.sum))
 
 
+def test_ends_across_with_the_latest_first(values):
+    kw = wave(24)
+    lines = [f"date,{','.join(clock(60 * (hour % 24)) for hour in range(24, 0, -1))}"]
+    lines.append(f"{WINTER},{','.join(map(str, kw[::-1]))}")
+    assert values(lines, unit="kW") == approx(kw)
+
+
 @pytest.mark.parametrize(("day", "hours"), [(SPRING, 23), (WINTER, 24), (AUTUMN, 25)])
 def test_hours_across_on_a_day_of_any_length(values, day, hours):
     prices = 40 * wave(hours)

@@ -9,7 +9,7 @@ from tests.scenarios.series.files import AUTUMN, SPRING, WINTER, comma, hourly, 
 
 def test_nem12_keeps_market_time_and_tells_channels_apart(values, advised):
     wh = 100 * wave(2 * 96).reshape(2, 96)
-    lines = ["100,NEM12,202401190000,MDP,RETAIL"]
+    lines = ["Your meter data", "100,NEM12,202401190000,MDP,RETAIL"]
     for suffix, unit, factor in (("B1", "Wh", 2), ("E1", "Wh", 1), ("Q1", "VArh", 3)):
         lines.append(f"200,NMI0000001,E1B1Q1,{suffix},{suffix},N1,7,{unit},15,")
         for date, day in zip(("20240116", "20240117"), factor * wh, strict=True):
