@@ -51,7 +51,7 @@ def load_operator(
     path: StrPath, *, goal: GoalName | None = None, date: dt.date | str | None = None
 ) -> Operator:
     """Read `dso.toml` and the series that it names. `goal` and `date` replace the file's."""
-    file = _operator_file(Path(path))
+    file = operator_file_of(Path(path))
     parsed = parse_operator(file, overridden(read_toml(file), goal_from(goal), date_from(date)))
     if parsed.operator is None:
         raise InputError(*parsed.problems)
@@ -89,7 +89,7 @@ def load_scenario(
 
     The homes named in `fileless` are answered for in another way, and need no file.
     """
-    file, goal, date = _operator_file(Path(path)), goal_from(goal), date_from(date)
+    file, goal, date = operator_file_of(Path(path)), goal_from(goal), date_from(date)
     dso, problems, warnings = ParsedOperator(), list[str](), list[str]()
     own_date, named = None, dict[Path, tuple[str, ...]]()
     with _collecting(problems):
@@ -163,7 +163,7 @@ def load_scenario(
     )
 
 
-def _operator_file(path: Path) -> Path:
+def operator_file_of(path: Path) -> Path:
     # os.path answers False where pathlib raises, as for a name that is too long.
     file = path / OPERATOR_FILE if os.path.isdir(path) else path  # noqa: PTH112
     if not os.path.exists(file):  # noqa: PTH110

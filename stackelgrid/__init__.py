@@ -3,20 +3,34 @@
 The names in `__all__` are the whole public API. Every other module may change without notice.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Backtest",
     "Day",
     "InputError",
+    "Proposal",
     "Prosumer",
     "Result",
     "RunError",
     "Scenario",
+    "backtest",
     "load_scenario",
+    "propose",
     "run",
 ]
 
+_ELSEWHERE = {
+    "Backtest": "stackelgrid.simulation.summary",
+    "Proposal": "dso_agent.history.proposal",
+    "backtest": "stackelgrid.simulation.backtesting",
+    "propose": "stackelgrid.proposing",
+}
+"""Kept out of `api`, so that a run does not wait for their imports."""
+
 if TYPE_CHECKING:
+    from dso_agent.history.proposal import Proposal
     from stackelgrid.api import (
         Day,
         InputError,
@@ -27,6 +41,9 @@ if TYPE_CHECKING:
         load_scenario,
         run,
     )
+    from stackelgrid.proposing import propose
+    from stackelgrid.simulation.backtesting import backtest
+    from stackelgrid.simulation.summary import Backtest
 else:
 
     def __getattr__(name: str) -> object:
@@ -36,9 +53,7 @@ else:
         from stackelgrid.packages import check_unshadowed
 
         check_unshadowed()
-        from stackelgrid import api
-
-        return getattr(api, name)
+        return getattr(import_module(_ELSEWHERE.get(name, "stackelgrid.api")), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

@@ -15,6 +15,8 @@ from stackelgrid.exit_status import errors_as_status
 
 _COMMANDS = (
     "run",
+    "propose",
+    "backtest",
     "init",
     "check",
     "inspect",

@@ -9,6 +9,7 @@ import numpy as np
 
 from household.home import Battery, Home, Load, Solar, Vehicle
 from household.layout import DEVICES
+from scenarios.files.charging_log import logged_vehicle
 from scenarios.files.declaration import Context
 from scenarios.files.home_doubts import doubt_home
 from scenarios.files.home_keys import HomeFile, VehicleTable
@@ -39,7 +40,7 @@ def parse_home(
     file = validated(HomeFile, report, context)
     if file.controller == "comfort":
         report.require(("sensitivity",), ' Only controller = "cost" does without it.')
-    ev = _vehicle(file.ev, horizon, report) if file.ev else None
+    ev = _vehicle(file.ev, context, report) if file.ev else None
     if not any(device in entries for device in DEVICES):
         report.refuse((), "has no device. Add at least one of [load], [battery], [ev] and [pv].")
     if horizon is None or report.problems:
@@ -66,9 +67,23 @@ def parse_home(
     return ParsedHome(tuple(report.problems), tuple(report.warnings), file.name, sound)
 
 
-def _vehicle(table: VehicleTable, horizon: Horizon | None, report: Report) -> Vehicle | None:
+def _vehicle(table: VehicleTable, context: Context, report: Report) -> Vehicle | None:
+    written = report.entries["ev"]
+    for name in ("energy_kwh", "arrival", "departure"):
+        if "sessions" not in written:
+            report.require(("ev", name))
+        elif name in written:
+            report.refuse(("ev",), f"has both sessions and {name}. Remove one of them.")
+    if table.sessions:
+        return logged_vehicle(table.sessions, table.power_kw, context, report)
+    return _daily_vehicle(table, context.horizon, report)
+
+
+def _daily_vehicle(table: VehicleTable, horizon: Horizon | None, report: Report) -> Vehicle | None:
     energy_kwh, power_kw = table.energy_kwh, table.power_kw
     arrival, departure = table.arrival, table.departure
+    if energy_kwh is None or arrival is None or departure is None:
+        return None
     if math.isnan(energy_kwh + power_kw + arrival + departure):
         return None
     if horizon:

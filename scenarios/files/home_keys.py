@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from household.arrays import Vector
 from household.home import Battery, Load
 from scenarios.files.declaration import Table, key
-from scenarios.files.slot_values import Prices, Series, Weights
+from scenarios.files.slot_values import Days, Prices, Series, Weights
 from scenarios.files.values import (
     NOT_NEGATIVE,
     Clock,
@@ -49,10 +49,15 @@ class BatteryTable(Table):
 
 
 class VehicleTable(Table):
-    energy_kwh: NotNegative = key("kWh", "To be charged within the window")
+    energy_kwh: NotNegative | None = key(
+        "kWh", "To be charged within the window. Needed, like both times, without `sessions`", None
+    )
     power_kw: Positive = key("kW", "The charger's")
-    arrival: Clock = key("clock", 'Local time, such as `"18:00"`')
-    departure: Clock = key("clock", 'Local time, such as `"07:00"`')
+    arrival: Clock | None = key("clock", 'Local time, such as `"18:00"`', None)
+    departure: Clock | None = key("clock", 'Local time, such as `"07:00"`', None)
+    sessions: Days | None = key(
+        "file", "A charger's log of plug-in times and energies, in place of those three", None
+    )
 
 
 class SolarTable(Table):

@@ -7,7 +7,7 @@ from pydantic import Field
 from household.arrays import Vector
 from household.home import DEFAULT_EFFICIENCY
 from scenarios.files.declaration import Table, key
-from scenarios.files.slot_values import Prices, Series, Weights
+from scenarios.files.slot_values import Days, DaysOrNumber, Prices, Series, Weights
 from scenarios.files.values import (
     POSITIVE,
     BusName,
@@ -86,6 +86,9 @@ class GridTable(Table):
 class FeederTable(Table):
     name: FeederName = key("name", "As its connections give it")
     capacity_kw: _Capacity = key("kW, series", "Above 0: the most that its homes together may take")
+    history_kw: Days | None = key(
+        "kW, file", "For `propose`: what its homes took on past days, together", None
+    )
 
 
 class TariffTable(Table):
@@ -126,6 +129,22 @@ class MarketTable(Table):
     )
 
 
+class HistoryTable(Table):
+    tariff: DaysOrNumber = key(
+        "per kWh, file", "The common tariff that was in force. A number if it was flat throughout"
+    )
+    offtake_kw: Days = key("kW, file", "What all homes together took")
+    paid: Days | None = key(
+        "per kWh, file",
+        "What all homes together were billed per kWh in each slot. It differs from `tariff` only "
+        "with a stagger, and is estimated where it is missing",
+        None,
+    )
+    since: Day | None = key(
+        "", "Earlier days are left out, of the learning and of the price paid", None
+    )
+
+
 class ConnectionTable(Table):
     name: Name = key("name", "The home's, as in its own file")
     devices: Devices | None = key(
@@ -155,6 +174,7 @@ class OperatorFile(Table):
     grid: GridTable = key("", "The network's limits", {})
     tariff: TariffTable = key("", "Limits on every tariff that is sent, and today's tariff", {})
     market: MarketTable = key("", "What is public about the homes' contracts", {})
+    history: HistoryTable | None = key("", "For `propose`: files that span many days", None)
     feeder: list[FeederTable] = key("", "For `peak`: homes with a capacity of their own", [])
     connection: Annotated[list[ConnectionTable], Field(min_length=1)] = key(
         "", "The register: one entry for each home"

@@ -22,8 +22,8 @@ def vehicle(
     charging = min(60 * energy_kwh / power_kw, plugged_in)
     return Vehicle(
         energy_kwh,
-        available_kw=power_kw * _covered(horizon, start, plugged_in),
-        desired_kw=power_kw * _covered(horizon, start, charging),
+        available_kw=power_kw * covered(horizon, start, plugged_in),
+        desired_kw=power_kw * covered(horizon, start, charging),
     )
 
 
@@ -37,7 +37,7 @@ def _elapsed(horizon: Horizon, clock: float) -> float:
     return horizon.slots * horizon.slot_minutes
 
 
-def _covered(horizon: Horizon, start: float, minutes: float) -> Vector:
+def covered(horizon: Horizon, start: float, minutes: float) -> Vector:
     """The share of each slot inside a span that may run on into a second copy of the day."""
     edges = horizon.slot_minutes * np.arange(2 * horizon.slots + 1, dtype=float)
     inside = np.diff(np.clip(edges, start, start + minutes))

@@ -54,7 +54,7 @@ class Series(Kind):
         return _on_slots(np.array(value, dtype=float), horizon.slots) if horizon else _UNKNOWN
 
     def _from_file(self, options: dict[str, Any], context: Context) -> list[float] | None:
-        reference = _reference(options)
+        reference = file_reference(options)
         if context.horizon is None:
             file = context.folder / reference.file.replace("\\", "/")
             # os.path answers False where pathlib raises, as for a name that is too long.
@@ -155,7 +155,7 @@ def _wrong_length(
     return f" has {length} {item}{'s' * (length != 1)}, but {day}. {remedy}"
 
 
-def _reference(options: dict[str, Any]) -> FileReference:
+def file_reference(options: dict[str, Any]) -> FileReference:
     known = FileReference.model_fields
     if len(options) > 2 * len(known):
         raise Refused(f": has {len(options):,} options. Use only {', '.join(known)}.")
@@ -179,6 +179,27 @@ def _option_problem(option: str, kind: str, message: str) -> str:
     return f": {option} is not valid. {message.removeprefix('Value error, ')}."
 
 
+def _days(value: Any) -> FileReference:
+    if not isinstance(value, dict):
+        raise ValueError
+    return file_reference(value)
+
+
+def _days_or_number(value: Any) -> FileReference | float:
+    return _number(value, ANY) if is_number(value) else _days(value)
+
+
+Days = Annotated[
+    FileReference,
+    PlainValidator(_days, json_schema_input_type=FileReference),
+    Kind('{ file = "…" }, a file that spans many days'),
+]
+"""Left unread, since only the command knows which days it wants."""
+DaysOrNumber = Annotated[
+    FileReference | float,
+    PlainValidator(_days_or_number, json_schema_input_type=FileReference | float),
+    Kind('{ file = "…" }, a file that spans many days, or one number for all of them'),
+]
 Prices = Annotated[Vector, Series(quantity="price")]
 Weights = Annotated[
     Weight,

@@ -1,6 +1,8 @@
 """Write a sample community as a commented scenario to edit."""
 
 import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -50,11 +52,10 @@ def write_community(
     A `network` decides the number of homes and the capacities.
     """
     folder = Path(folder)
-    _check_choices(homes, goal, cost_share, stagger)
+    check_choices(homes, goal, cost_share, stagger)
     day = {"date": date, "timezone": timezone, "slot_minutes": slot_minutes}
     horizon = parse_horizon(folder, day)
-    try:
-        _refuse_to_overwrite(folder)
+    with new_scenario(folder):
         download = download_of(prices, horizon, folder) if prices else None
         site = _site(Path(network), folder, capacity, goal) if network else None
         if site:
@@ -79,15 +80,7 @@ def write_community(
         for copy in (download, site.file if site else None):
             if copy and not (folder / copy.name).exists():
                 contents[folder / copy.name] = copy.content
-        (folder / HOMES_FOLDER).mkdir(parents=True, exist_ok=True)
-        for file, content in contents.items():
-            with file.open("xb") as stream:
-                stream.write(content)
-    except OSError as error:
-        raise InputError(
-            f"{error.filename or folder}: cannot be written ({error.strerror}). "
-            "Choose another folder."
-        ) from None
+        write_new(contents)
     if site:
         return load_scenario(folder)
     if capacity_kw is not None:
@@ -99,7 +92,7 @@ def write_community(
     return Scenario(folder, operator, parsed, tuple(files), series_files=named)
 
 
-def _check_choices(homes: int, goal: GoalName, cost_share: float, stagger: float) -> None:
+def check_choices(homes: int, goal: GoalName, cost_share: float, stagger: float) -> None:
     if not 1 <= homes <= MAX_HOMES:
         raise InputError(f"homes is {homes}. Ask for 1 to {MAX_HOMES:,} homes.")
     if not 0 <= cost_share <= 1:
@@ -122,6 +115,26 @@ def _site(network: Path, folder: Path, capacity: bool, goal: GoalName) -> "Site"
             "Choose --goal peak, or add --no-capacity."
         )
     return site_of(network, folder, capacity)
+
+
+@contextmanager
+def new_scenario(folder: Path) -> Iterator[None]:
+    try:
+        _refuse_to_overwrite(folder)
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or folder}: cannot be written ({error.strerror}). "
+            "Choose another folder."
+        ) from None
+
+
+def write_new(contents: dict[Path, bytes]) -> None:
+    for folder in {file.parent for file in contents}:
+        folder.mkdir(parents=True, exist_ok=True)
+    for file, content in contents.items():
+        with file.open("xb") as stream:
+            stream.write(content)
 
 
 def _refuse_to_overwrite(folder: Path) -> None:

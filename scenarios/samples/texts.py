@@ -34,13 +34,13 @@ def home_text(sample: SampleHome, choices: Choices) -> str:
     entries = sample.entries
     if choices.download:
         entries = entries | {"retail_price": choices.download.named_from("../")}
-    return _template("home").render(
+    return template("home").render(
         entries, building=sample.building, varied=sample.varied, downloaded=bool(choices.download)
     )
 
 
 def dso_text(choices: Choices, samples: list[SampleHome], capacity_kw: float | None) -> str:
-    return _template("dso").render(
+    return template("dso").render(
         horizon=choices.horizon,
         goal=choices.goal,
         stagger=choices.stagger,
@@ -57,7 +57,7 @@ def dso_text(choices: Choices, samples: list[SampleHome], capacity_kw: float | N
 
 
 @cache
-def _template(name: str) -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("scenarios.samples"),
         undefined=jinja2.StrictUndefined,

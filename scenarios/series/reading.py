@@ -56,7 +56,7 @@ def read(
     """With `flags`, messages spell options as the command line does, otherwise as TOML does."""
     name = printable(reference.file)
     try:
-        table = load_table(_path(base, reference.file), reference.sheet, reference.encoding)
+        table = load_table(path_of(base, reference.file), reference.sheet, reference.encoding)
         values, unit, account = table.once(
             (reference.model_dump_json(exclude={"file"}), horizon, quantity),
             lambda: _read_day(table, reference, horizon, quantity),
@@ -83,7 +83,7 @@ def read_history(
     doubts: list[Problem] = []
     sizes: list[Problem | None] = []
     try:
-        table = load_table(_path(base, reference.file), reference.sheet, reference.encoding)
+        table = load_table(path_of(base, reference.file), reference.sheet, reference.encoding)
         for horizon in horizons:
             try:
                 values, unit, account = _read_day(table, reference, horizon, quantity, history=True)
@@ -110,7 +110,7 @@ def _other_currency(unit: Unit, currency: str | None, reference: FileReference) 
     return [Problem(cause, remedy)]
 
 
-def _path(base: Path, file: str) -> Path:
+def path_of(base: Path, file: str) -> Path:
     if "\x00" in file:
         raise Problem("this is not a file's name", "Check the path.")
     # A scenario written on Windows must run in a Linux container.

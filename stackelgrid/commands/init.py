@@ -15,6 +15,7 @@ from scenarios.errors import InputError
 from scenarios.operator import GoalName, Operator
 from scenarios.samples.generate import DEFAULT_DATE, DEFAULT_TIMEZONE, MAX_HOMES, write_community
 from scenarios.series import FileReference
+from stackelgrid.commands import init_days
 from stackelgrid.compose import COMPOSE_FILE, write_compose
 
 
@@ -27,7 +28,14 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="A pandapower network: a home on each household load."),
     ] = None,
-    date: Annotated[str, typer.Option(help="The day, as year-month-day.")] = str(DEFAULT_DATE),
+    date: Annotated[
+        str | None, typer.Option(help=f"The day, as year-month-day. Default: {DEFAULT_DATE}.")
+    ] = None,
+    first: init_days.First = None,
+    last: init_days.Last = None,
+    meters: init_days.Meters = None,
+    meter_id: init_days.MeterId = None,
+    meter_option: init_days.MeterOptions = None,
     seed: Annotated[int, typer.Option(help="Varies vehicles, flexibility and sensitivity.")] = 0,
     slot_minutes: Annotated[int, typer.Option(help="60, 30 or 15.")] = 60,
     timezone: Annotated[str, typer.Option(help="An IANA time zone.")] = DEFAULT_TIMEZONE,
@@ -61,7 +69,7 @@ def command(
 ) -> None:
     """Write a commented scenario to edit, with its compose file."""
     try:
-        day = dt.date.fromisoformat(date)
+        day = DEFAULT_DATE if date is None else dt.date.fromisoformat(date)
     except ValueError:
         raise InputError(
             f"--date {date} is not a date. Write year-month-day, such as {DEFAULT_DATE}."
@@ -71,6 +79,24 @@ def command(
             f"{folder / COMPOSE_FILE}: exists already, and nothing was changed. "
             "Choose another folder."
         )
+    if first or last or meters or meter_id or meter_option:
+        one_day = {"--date": date, "--network": network, "--goal revenue": goal == "revenue"}
+        init_days.refuse_beside(one_day | {"--homes": meters and homes})
+        span = init_days.write(
+            folder,
+            (first, last),
+            init_days.meter_file(meters, meter_id, meter_option),
+            homes=homes or 10,
+            seed=seed,
+            slot_minutes=slot_minutes,
+            timezone=timezone,
+            cost_share=cost_share,
+            stagger=stagger,
+            prices=_prices(prices, column, where, unit),
+        )
+        write_compose(span.first_day, containers)
+        print(span.advice)
+        return
     if network and homes:
         raise InputError("--network puts a home on each of its household loads. Drop --homes.")
     goal = goal or ("peak" if cost_share or stagger or network else "revenue")

@@ -24,6 +24,9 @@ Date = Annotated[
         "--date", metavar="D", help="The day, as year-month-day. Default: as in dso.toml."
     ),
 ]
+Delay = Annotated[
+    int, typer.Option(metavar="DAYS", help="A day's readings count from this many days later.")
+]
 MaxInteractions = Annotated[
     int | None,
     typer.Option(metavar="N", help="The most tariffs to put to the homes. Default: by method."),
@@ -78,11 +81,11 @@ def settings_from(
     return Settings(
         method=method,
         max_interactions=(
-            None if max_interactions is None else _whole("--max-interactions", max_interactions)
+            None if max_interactions is None else whole("--max-interactions", max_interactions)
         ),
-        seed=_whole("--seed", seed, least=0),
-        k="adaptive" if k == "adaptive" else _whole("--k", k, otherwise=', or "adaptive"'),
-        t_max="auto" if t_max == "auto" else _whole("--t-max", t_max, otherwise=', or "auto"'),
+        seed=whole("--seed", seed, least=0),
+        k="adaptive" if k == "adaptive" else whole("--k", k, otherwise=', or "adaptive"'),
+        t_max="auto" if t_max == "auto" else whole("--t-max", t_max, otherwise=', or "auto"'),
     )
 
 
@@ -97,7 +100,7 @@ def seconds(flag: str, value: float) -> float:
     return value
 
 
-def _whole(flag: str, given: object, least: int = 1, otherwise: str = "") -> int:
+def whole(flag: str, given: object, least: int = 1, otherwise: str = "") -> int:
     if not str(given).isdecimal() or int(str(given)) < least:
         raise InputError(f'{flag} is "{given}". Give a whole number from {least} up{otherwise}.')
     return int(str(given))

@@ -24,27 +24,31 @@ def tariff_csv(published: Publication) -> str:
         (*period, _in_full(price), published.currency, *map(_in_full, beside))
         for period, price, *beside in slots
     ]
-    return _csv([("start", "end", "tariff_per_kwh", "currency", *others), *rows], with_names=False)
+    return csv_text(
+        [("start", "end", "tariff_per_kwh", "currency", *others), *rows], with_names=False
+    )
 
 
 def home_tariffs_csv(published: Publication) -> str:
     periods = published.periods
     rows = [
-        (_as_text(name), *period, price, published.currency)
+        (as_text(name), *period, price, published.currency)
         for name, tariff in published.home_tariffs.items()
         for period, price in zip(periods, tariff, strict=True)
     ]
-    return _csv([("name", "start", "end", "tariff_per_kwh", "currency"), *rows], with_names=True)
+    return csv_text(
+        [("name", "start", "end", "tariff_per_kwh", "currency"), *rows], with_names=True
+    )
 
 
 def bills_csv(result: Result, home: str | None = None) -> str:
     rows = [_bill_row(bill, result) for bill in bills_of(result) if home in (None, bill.home.name)]
-    return _csv([list(rows[0]), *(list(row.values()) for row in rows)], with_names=True)
+    return csv_text([list(rows[0]), *(list(row.values()) for row in rows)], with_names=True)
 
 
 def _bill_row(bill: Bill, result: Result) -> dict[str, str | float]:
     row: dict[str, str | float] = {
-        "name": _as_text(bill.home.name),
+        "name": as_text(bill.home.name),
         "flat_energy_kwh": bill.flat.kwh,
         "energy_kwh": bill.designed.kwh,
         "flat_bill": bill.flat.amount,
@@ -62,12 +66,12 @@ def _in_full(price: float) -> str:
     return np.format_float_positional(price, trim="0")
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """Guard a name that a spreadsheet would take for a formula, a number or a date."""
     return f"'{name}" if _NOT_READ_AS_TEXT.match(name) else name
 
 
-def _csv(rows: Iterable[Sequence[object]], *, with_names: bool) -> str:
+def csv_text(rows: Iterable[Sequence[object]], *, with_names: bool) -> str:
     # Without the byte-order mark, Excel reads names in a legacy code page. The quotes keep a name
     # whole where the spreadsheet splits at semicolons.
     text = io.StringIO()

@@ -8,12 +8,12 @@ from dso_agent.result import Result
 from stackelgrid.report import charts, formatting
 from stackelgrid.report.facts import Facts
 
-__all__ = ["compile_templates", "render_report"]
+__all__ = ["compile_templates", "environment", "render_report"]
 
 
 def render_report(result: Result) -> str:
     facts = Facts(result)
-    page = _templates().get_template("page.html.j2")
+    page = environment().get_template("page.html.j2")
     drawn, grid = charts.charts_of(facts), None
     if result.power_flow:
         from stackelgrid.report.power_flow import FlowSection
@@ -30,12 +30,12 @@ def render_report(result: Result) -> str:
 
 def compile_templates() -> None:
     """Most of a small report's time, which a process that is waiting anyway can spend early."""
-    for name in _templates().list_templates():
-        _templates().get_template(name)
+    for name in environment().list_templates():
+        environment().get_template(name)
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def environment() -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__),
         autoescape=True,

@@ -72,7 +72,7 @@ def _offtake(facts: Facts) -> Chart:
     for style, case in (("flat-alone", facts.flat), ("alone", facts.designed)):
         if case.alone_kw and case.alone_kw != case.offtake_kw:
             lines = {style: case.alone_kw, **lines}
-    scale, shapes, capacity = _against_capacity(lines, result.capacity_kw or [])
+    scale, shapes, capacity = against_capacity(lines, result.capacity_kw or [])
     if facts.for_peak:
         shading = [
             Shape("removed", between(designed_kw, flat_kw, scale)),
@@ -99,7 +99,7 @@ def _offtake(facts: Facts) -> Chart:
 
 
 def _feeder(facts: Facts, feeder: Limit) -> Chart:
-    scale, shapes, capacity = _against_capacity(feeder.offtake_kw, feeder.capacity_kw)
+    scale, shapes, capacity = against_capacity(feeder.offtake_kw, feeder.capacity_kw)
     shapes = [Shape("congested", _bands(feeder.over(), 0)), *shapes]
     legend = {"designed": "Designed", "flat": "Flat", "current": "Today"}
     legend |= {"capacity": capacity, "congested": "Still over"}
@@ -107,7 +107,7 @@ def _feeder(facts: Facts, feeder: Limit) -> Chart:
     return day_chart(title, "Offtake (kW)", facts.horizon, scale, shapes, legend)
 
 
-def _against_capacity(
+def against_capacity(
     lines: dict[str, list[float]], capacity_kw: Sequence[float]
 ) -> tuple[Scale, list[Shape], str]:
     """A scale, the lines on it, and the legend's words for the capacity."""

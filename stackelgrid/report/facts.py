@@ -1,6 +1,5 @@
 """What the page says, worked out from the result. The templates only put it into words."""
 
-import math
 from collections import Counter
 from functools import cached_property
 
@@ -11,6 +10,7 @@ from household.arrays import Mask
 from stackelgrid.outputs.bills import Bill, bills_of
 from stackelgrid.outputs.comparison import Comparison
 from stackelgrid.outputs.publication import horizon_of
+from stackelgrid.report.formatting import price_decimals
 from stackelgrid.report.learned import learned_in
 from stackelgrid.report.shift import Shift
 from stackelgrid.report.who_pays import groups_of
@@ -44,9 +44,8 @@ class Facts(Comparison):
 
     @cached_property
     def price_decimals(self) -> int:
-        """Two digits of the flat price, whether a kWh costs 0.07 euros or 28 forints."""
         usual = abs(self.flat.mean_tariff) or max(map(abs, self.result.tariff)) or 0.1
-        return min(max(1 - math.floor(math.log10(usual)), 2), 6)
+        return price_decimals(usual)
 
     @cached_property
     def clock(self) -> list[str]:

@@ -1,5 +1,6 @@
 """Numbers and lists as a reader expects them."""
 
+import math
 from collections.abc import Sequence
 
 _NAMES_SHOWN = 8
@@ -7,6 +8,11 @@ _NAMES_SHOWN = 8
 
 def fixed(value: float, decimals: int = 2) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def price_decimals(usual: float) -> int:
+    """Two digits of the usual price, whether a kWh costs 0.07 euros or 28 forints."""
+    return min(max(1 - math.floor(math.log10(usual)), 2), 6)
 
 
 def amount(value: float) -> str:

@@ -31,7 +31,7 @@ def choose_columns(
             "Download it again once the values are published.",
         )
     filters = {table.find(entry.partition("=")[0], "where") for entry in reference.where}
-    fitting = [c for c in numeric if c not in filters and not _is_label(table, c)] or numeric
+    fitting = [c for c in numeric if c not in filters and not is_label(table, c)] or numeric
     units = {column: own_unit(table, column) for column in fitting}
     given = find_unit(reference.unit or "")
     quantity = quantity or (given.quantity if given else None)
@@ -69,7 +69,7 @@ def _named(table: Table, numeric: list[Column], parts: Sequence[str]) -> list[Co
     return columns
 
 
-def _is_label(table: Table, column: Column) -> bool:
+def is_label(table: Table, column: Column) -> bool:
     """Numbers that name or count rows."""
     if _LABEL_NAME.fullmatch(folded(column.name)):
         return True

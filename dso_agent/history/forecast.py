@@ -1,0 +1,67 @@
+"""What a fitted model expects of one meter tomorrow, under any tariff."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from dso_agent.history.evidence import clock_hours, clock_slots, is_weekend
+from dso_agent.history.model import Model
+from dso_agent.history.price import price_paid
+from dso_agent.history.responses import responses_for
+from household.arrays import Matrix, Vector
+from scenarios.operator import Operator
+
+_DRAWS = 256
+
+
+class Forecast:
+    def __init__(self, model: Model, operator: Operator) -> None:
+        horizon, market = operator.horizon, operator.market_price
+        self._model, self._stagger = model, operator.stagger
+        self._slots, self._weekend = clock_slots(horizon), is_weekend(horizon)
+        self._market_price = np.zeros(horizon.slots) if market is None else market
+        hours = clock_hours(horizon)[self._slots]
+        self._all = responses_for(hours, operator.mean_tariff, operator.stagger)
+        present = model.weights_kw > 0
+        self._responses, self._weights_kw = self._all.chosen(present), model.weights_kw[present]
+        self._profile_kw = model.profile_kw(self._weekend)[self._slots]
+        self._latest: dict[bytes, tuple[Vector, Matrix]] = {}
+
+    def tangent(self, tariff: Vector) -> tuple[Vector, Matrix]:
+        """The expected offtake, and its Jacobian in the tariff."""
+        if (asked := tariff.tobytes()) not in self._latest:
+            placement = self._responses.at(self._market_price + tariff)
+            offtake_kw = self._profile_kw + self._weights_kw @ placement.power_kw
+            self._latest = {asked: (offtake_kw, placement.jacobian(self._weights_kw))}
+        return self._latest[asked]
+
+    def offtake_kw(self, tariff: Vector) -> Vector:
+        return np.maximum(self.tangent(tariff)[0], 0.0)
+
+    def price_paid(self, tariff: Vector, staggered: bool = True) -> float:
+        offtake_kw, jacobian = self.tangent(tariff)
+        offtake_kw = np.maximum(offtake_kw, 0.0)
+        saving = stagger_saving(self._stagger * staggered, -jacobian.trace(), offtake_kw.sum())
+        return price_paid(tariff, offtake_kw) - saving
+
+    def power_kw(self, tariff: Vector) -> Matrix:
+        """What each response does, whether or not this meter shows it."""
+        return self._all.at(self._market_price + tariff).power_kw
+
+    def errors_kw(self, tariff: Vector) -> Matrix:
+        """Equally likely errors of the forecast, one row each: the same ones in every call."""
+        covariance = self._model.error_covariance(self.power_kw(tariff), self._weekend, self._slots)
+        # A repeated hour makes it singular, which a Cholesky factor would not bear.
+        variances, axes = np.linalg.eigh(covariance)
+        root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
+        # A Latin hypercube and its mirror image, so that the draws favour no slot.
+        quantiles = np.tile(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS), (len(root), 1))
+        draws = np.random.default_rng(0).permuted(quantiles, axis=1).T
+        return np.r_[draws, -draws] @ root
+
+
+def stagger_saving(stagger: float, own_slope: float, taken_kw: float) -> float:
+    """How much less per kWh is paid because homes seek the slots where their offsets are low.
+
+    By Stein's lemma it is the offsets' variance times the offtake's slope in its own price.
+    """
+    return min(stagger**2 / 3 * own_slope / taken_kw, stagger) if taken_kw > 0 else 0.0

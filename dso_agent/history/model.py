@@ -1,0 +1,151 @@
+"""A meter's offtake: a daily profile, a mixture of responses to the total price, and noise.
+
+It is a Bayesian linear model whose weights on the responses cannot be negative. Everything is in
+units of the meter's mean offtake, so no constant here depends on the community's size.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.optimize import nnls
+
+from dso_agent.history.evidence import Evidence
+from dso_agent.history.responses import hours_apart
+from household.arrays import Indices, Mask, Matrix, Vector
+
+# Standard deviations before any reading is seen.
+_LEVEL, _PROFILE, _ROUGHNESS = 2.0, 0.6, 0.15
+_WEEKEND, _WEEKEND_ROUGHNESS = 0.2, 0.06
+_TREND, _WEIGHT, _NOISE = 0.1, 0.15, 0.1
+_USUAL_WEIGHT = 0.15
+_PROFILE_HOURS = 2.5
+_TREND_DAYS = 7
+
+_HALF_LIFE_DAYS = 14
+_ALL_DAY_SHARE, _NEARBY_SHARE, _NEARBY_HOURS = 0.15, 0.45, 2.0
+"""The parts of the noise that a slot has in common with the whole day, and with its neighbours."""
+_IDLE = 0.3
+"""Noise grows with the offtake, as a count of devices does, and starts from this much."""
+_MISFIT = 0.15
+"""Of the change between a past day's response and tomorrow's: what the mixture may get wrong."""
+_TAIL = 4
+"""Degrees of freedom of a day's noise. Few, so that one odd day does not bend the model."""
+_DAYS_FITTED = 1.3
+"""About how many days' worth of readings the profile uses up."""
+_PASSES = 3
+_NOTHING_KW = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    level_kw: float
+    coefficients: Vector
+    """The profile, the weekend's, the trend, and the weights of the responses."""
+    free: Mask
+    covariance: Matrix
+    """Of the free coefficients: all but the weights that are held at zero."""
+    noise_variance: float
+    correlation: Matrix
+    day_weights: Vector
+    """Below 1 for a day that the model explains less well than the others."""
+
+    @property
+    def weights_kw(self) -> Vector:
+        return self.level_kw * self.coefficients[2 * len(self.correlation) + 1 :]
+
+    def profile_kw(self, weekend: bool) -> Vector:
+        ordinary, extra = self.coefficients[: 2 * len(self.correlation)].reshape(2, -1)
+        return self.level_kw * (ordinary + weekend * extra)
+
+    def error_covariance(self, power_kw: Matrix, weekend: bool, slots: Indices) -> Matrix:
+        """Of the forecast for a day with these clock slots, on which the responses do this."""
+        terms = _terms(np.eye(len(self.correlation))[slots], weekend, 0.0, power_kw)
+        noise = np.sqrt(self.noise_variance * _spread(terms @ self.coefficients))
+        unknown = terms[:, self.free] @ self.covariance @ terms[:, self.free].T
+        correlation = self.correlation[np.ix_(slots, slots)]
+        return self.level_kw**2 * (noise[:, None] * correlation * noise + unknown)
+
+
+def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None) -> Model:
+    """`offtake_kw` is by day and clock slot, and NaN where unknown.
+
+    `planned_kw` is what the responses would do tomorrow. Days that were like it count for more.
+    """
+    known = np.isfinite(offtake_kw)
+    level_kw = max(float(offtake_kw[known].mean()), _NOTHING_KW)
+    offtake = np.where(known, offtake_kw / level_kw, 0.0)
+    apart = hours_apart(evidence.hours[:, None], evidence.hours)
+    correlation, (precision, mean) = _correlation(apart), _prior(apart, evidence.usual)
+    trend = 1 - np.exp(-evidence.age_days / _TREND_DAYS)
+    by_day = zip(evidence.weekend, trend, evidence.power_kw, strict=True)
+    terms = np.array([_terms(np.eye(len(apart)), *day) for day in by_day])
+    whitening = _whitening(correlation, known)
+    recency = 0.5 ** (evidence.age_days / _HALF_LIFE_DAYS)
+    first_weight = len(mean) - len(evidence.usual)
+
+    variance, day_weights = _NOISE**2, np.ones(len(offtake))
+    spread, misfit = _spread(offtake), np.zeros_like(offtake)
+    for _ in range(_PASSES):
+        scale = np.sqrt((recency * day_weights)[:, None] / (variance * spread + misfit))
+        rows = (whitening @ (scale[..., None] * terms)).reshape(-1, len(mean))
+        sides = (whitening @ (scale * offtake)[..., None]).ravel()
+        information = rows.T @ rows + precision
+        coefficients = _solve(information, rows.T @ sides + precision @ mean, first_weight)
+        fitted = terms @ coefficients
+        spread = _spread(fitted)
+        if planned_kw is not None:
+            change = (_MISFIT * coefficients[first_weight:] @ (evidence.power_kw - planned_kw)) ** 2
+            misfit = (change + change.mean(axis=1, keepdims=True)) / 2
+        errors = ((offtake - fitted) ** 2 / (spread + misfit / variance)).mean(axis=1, where=known)
+        counts = recency * day_weights
+        variance = (_NOISE**2 + counts @ errors) / (1 + max(counts.sum() - _DAYS_FITTED, 0))
+        day_weights = np.minimum(1, (_TAIL + 1) / (_TAIL + errors / variance))
+    free = (np.arange(len(mean)) < first_weight) | (coefficients > 0)
+    covariance = np.linalg.inv(information[np.ix_(free, free)])
+    return Model(level_kw, coefficients, free, covariance, variance, correlation, day_weights)
+
+
+def _terms(slots: Matrix, weekend: bool, trend: float, power_kw: Matrix) -> Matrix:
+    return np.c_[slots, weekend * slots, np.full(len(slots), trend), power_kw.T]
+
+
+def _spread(offtake: Matrix) -> Matrix:
+    return (np.maximum(offtake, 0) + _IDLE) / (1 + _IDLE)
+
+
+def _correlation(apart: Matrix) -> Matrix:
+    correlation = _ALL_DAY_SHARE + _NEARBY_SHARE * np.exp(-apart / _NEARBY_HOURS)
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
+
+
+def _prior(apart: Matrix, usual: Mask) -> tuple[Matrix, Vector]:
+    """The coefficients' precision and mean."""
+    smooth, rough = np.exp(-((apart / _PROFILE_HOURS) ** 2) / 2), np.eye(len(apart))
+    covariance = linalg.block_diag(
+        _LEVEL**2 + _PROFILE**2 * smooth + _ROUGHNESS**2 * rough,
+        _WEEKEND**2 * smooth + _WEEKEND_ROUGHNESS**2 * rough,
+        _TREND**2,
+        _WEIGHT**2 * np.eye(len(usual)),
+    )
+    return np.linalg.inv(covariance), np.r_[np.zeros(2 * len(apart) + 1), _USUAL_WEIGHT * usual]
+
+
+def _whitening(correlation: Matrix, known: Mask) -> Matrix:
+    """For each day, the matrix that makes its readings' noise independent and skips its gaps."""
+    patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
+    matrices = np.zeros((len(patterns), *correlation.shape))
+    for matrix, pattern in zip(matrices, patterns, strict=True):
+        part = np.ix_(pattern, pattern)
+        matrix[part] = np.linalg.inv(np.linalg.cholesky(correlation[part]))
+    return matrices[pattern_of.ravel()]
+
+
+def _solve(information: Matrix, side: Vector, first: int) -> Vector:
+    """The posterior's mode, where no coefficient from `first` on is negative."""
+    root = linalg.cholesky(information)
+    target = linalg.solve_triangular(root, side, trans="T")
+    weights = nnls(root[first:, first:], target[first:], maxiter=100 * len(side))[0]
+    rest = target[:first] - root[:first, first:] @ weights
+    return np.r_[linalg.solve_triangular(root[:first, :first], rest), weights]

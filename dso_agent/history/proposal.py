@@ -1,0 +1,68 @@
+"""`proposal.json`: a tariff that no home has answered. What is predicted is named `expected`."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from dso_agent.result import Day
+
+
+class _Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Expectation(_Frozen):
+    """Of one meter. Each range is meant to hold with the proposal's `range_probability`."""
+
+    expected_offtake_kw: list[float]
+    expected_offtake_low_kw: list[float]
+    expected_offtake_high_kw: list[float]
+    expected_peak_kw: float
+    """Above the highest expected offtake, since some slot will come out high."""
+    expected_peak_low_kw: float
+    expected_peak_high_kw: float
+    capacity_kw: list[float] | None = None
+
+
+class ProposedFeeder(Expectation):
+    name: str
+
+
+class ProposedHome(_Frozen):
+    name: str
+    tariff: list[float]
+
+
+class SeenDay(_Frozen):
+    """Observed, less the readings that were left out."""
+
+    date: dt.date
+    peak_kw: float
+
+
+class Proposal(Expectation):
+    """Tomorrow's tariff, from history alone. Its expectations are of all homes together."""
+
+    format: Literal[1] = 1
+    horizon: Day
+    currency: str
+    tariff: list[float]
+    homes: list[ProposedHome]
+    """In the register's order. With a stagger, each has its own tariff."""
+    seed: int
+    stagger: float
+    mean_tariff: float
+    market_price: list[float] | None
+    past_price_paid: float
+    """Per kWh over the history. With a stagger, it is partly estimated unless `paid` is given."""
+    expected_price_paid: float
+    """It differs from `mean_tariff` by what makes up for the past."""
+    range_probability: float
+    expected_chance_within_capacity: float | None = None
+    feeders: list[ProposedFeeder] = []
+    """Those that have a history. Any other is named in the warnings."""
+    days_learned_from: list[SeenDay]
+    history_is_thin: bool
+    """Whether the ranges rest on assumptions more than on readings."""
+    warnings: list[str] = []

@@ -1,0 +1,207 @@
+"""From history to a proposal: screen it, fit the meters, plan, and say what is to be expected."""
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from dso_agent.community.stagger import offsets_for
+from dso_agent.history import doubts
+from dso_agent.history.evidence import carried, evidence_of, filled, on_clock
+from dso_agent.history.forecast import Forecast, stagger_saving
+from dso_agent.history.model import Model, fit
+from dso_agent.history.planning import Limit, Planner
+from dso_agent.history.price import Account, account_of
+from dso_agent.history.proposal import Proposal, ProposedFeeder, ProposedHome, SeenDay
+from dso_agent.history.room import is_flat, room_for
+from dso_agent.history.screening import Screened, screened
+from dso_agent.result import Day
+from household.arrays import Matrix, Vector
+from scenarios.history import PastDay
+from scenarios.operator import Operator, TariffRules
+
+DELAY_DAYS = 2
+RANGE_PROBABILITY = 0.8
+
+_DAYS_LEARNED = 42
+_DIGITS = 4
+"""Of the mean tariff that a published one keeps: 0.07 gives steps of 0.00001."""
+
+
+def propose(
+    operator: Operator, past: Sequence[PastDay], delay: int = DELAY_DAYS, seed: int = 0
+) -> Proposal:
+    """`past` has every day up to the day before. Readings count up to `delay` days before."""
+    # One thread gives the same bits on any number of cores.
+    with threadpool_limits(limits=1):
+        history = screened(_until(past, operator, delay), operator)
+        if not history.days:
+            raise doubts.nothing_to_learn(operator, history, delay)
+        steps_from = _steps_from(operator, past, history, delay)
+        plan = _plan(operator, history, steps_from, delay)
+        return _proposal(operator, history, plan, delay, seed)
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    tariff: Vector
+    planner: Planner
+    model: Model
+    feeders: dict[str, Limit]
+    account: Account
+
+
+def _plan(
+    operator: Operator, history: Screened, steps_from: Sequence[PastDay], delay: int
+) -> _Plan:
+    seen, horizon = history.days[-_DAYS_LEARNED:], operator.horizon
+    evidence = evidence_of(seen, operator)
+    total_kw = np.array([on_clock(day.offtake_kw, day.horizon) for day in seen])
+    feeder_kw = {
+        name: np.array([on_clock(day.feeder_kw[name], day.horizon) for day in seen])
+        for name in seen[0].feeder_kw
+    }
+    market = np.zeros(horizon.slots) if operator.market_price is None else operator.market_price
+    # The search starts from the last total price that was seen, and from a level one.
+    last_total = carried(seen[-1].tariff + seen[-1].market_price, seen[-1].horizon, horizon)
+    starts = [last_total - market, -market]
+    planned_kw = None
+    for _ in ("rough", "with the days that resemble the plan counting for more"):
+        model = fit(evidence, total_kw, planned_kw)
+        total = Forecast(model, operator)
+        feeders = {
+            feeder.name: Limit(
+                Forecast(fit(evidence, kw, planned_kw), operator), feeder.capacity_kw
+            )
+            for feeder in operator.feeders
+            if np.isfinite(kw := feeder_kw.get(feeder.name, np.array(np.nan))).any()
+        }
+        limits = [] if operator.capacity_kw is None else [Limit(total, operator.capacity_kw)]
+        savings = _savings(history, evidence.own_slopes @ model.weights_kw, total_kw, operator)
+        account = account_of(history.billed, operator.mean_tariff, delay, savings)
+        room = room_for(operator, seen, steps_from, account.aim)
+        planner = Planner(
+            total, [*limits, *feeders.values()], room, account.aim, operator.mean_tariff
+        )
+        starts = [planner.best(starts)]
+        on_ordinary_day = (on_clock(row, horizon) for row in total.power_kw(starts[0]))
+        planned_kw = np.array([filled(row) for row in on_ordinary_day])
+    decimals = _DIGITS - 1 - math.floor(math.log10(operator.mean_tariff))
+    tariff = room.clip(planner.flattest(starts[0]).round(decimals))
+    return _Plan(tariff, planner, model, feeders, account)
+
+
+def _savings(
+    history: Screened, own_slopes: Vector, total_kw: Matrix, operator: Operator
+) -> dict[dt.date, float]:
+    """What the stagger took off the price paid. Days beyond the model get its average."""
+    seen = history.days[-len(own_slopes) :]
+    known = {
+        day.date: stagger_saving(operator.stagger, slope, filled(kw).sum())
+        for day, slope, kw in zip(seen, own_slopes, total_kw, strict=True)
+        if not is_flat(day)
+    }
+    usual = float(np.mean([*known.values()] or 0.0))
+    return {day.date: known.get(day.date, usual) for day in history.days if not is_flat(day)}
+
+
+def _until(past: Sequence[PastDay], operator: Operator, delay: int) -> list[PastDay]:
+    return [day for day in past if (operator.horizon.date - day.date).days >= delay]
+
+
+def _steps_from(
+    operator: Operator, past: Sequence[PastDay], history: Screened, delay: int
+) -> list[PastDay]:
+    """The day before, and the last day that was read.
+
+    A history that stops at the readings lacks the day before. Its tariff is then taken to be what
+    was proposed for it, which the same history gives again.
+    """
+    if np.isinf(operator.rules.max_step).all():
+        return []
+    days = list(past)
+    for i in range(len(history.billed), len(days)):
+        lacking = np.isnan(days[i].tariff).all()
+        if lacking and np.isfinite(days[i - 1].tariff).any():
+            days[i] = replace(days[i], tariff=_proposed_for(days[i], operator, days[:i], delay))
+    return [next(day for day in reversed(days) if np.isfinite(day.tariff).any()), history.days[-1]]
+
+
+def _proposed_for(day: PastDay, later: Operator, past: Sequence[PastDay], delay: int) -> Vector:
+    def moved(values: Vector) -> Vector:
+        return carried(values, later.horizon, day.horizon)
+
+    operator = replace(
+        later,
+        horizon=day.horizon,
+        rules=TariffRules(*map(moved, vars(later.rules).values())),
+        market_price=None if later.market_price is None else day.market_price,
+        capacity_kw=None if later.capacity_kw is None else moved(later.capacity_kw),
+        feeders=tuple(replace(f, capacity_kw=moved(f.capacity_kw)) for f in later.feeders),
+    )
+    history = screened(_until(past, operator, delay), operator)
+    if not history.days or np.isnan(day.market_price).any():
+        return carried(past[-1].tariff, past[-1].horizon, day.horizon)
+    return _plan(operator, history, [past[-1], history.days[-1]], delay).tariff
+
+
+def _proposal(
+    operator: Operator, history: Screened, plan: _Plan, delay: int, seed: int
+) -> Proposal:
+    tariff, planner, seen = plan.tariff, plan.planner, history.days[-_DAYS_LEARNED:]
+    names = [connection.name for connection in operator.register]
+    staggered = bool(operator.stagger and np.ptp(tariff) > 0)
+    offsets = offsets_for(names, len(tariff), operator.stagger * staggered, seed)
+    market, price = operator.market_price, planner.total.price_paid(tariff, staggered)
+    return Proposal(
+        horizon=Day(**asdict(operator.horizon)),
+        currency=operator.currency,
+        tariff=tariff.tolist(),
+        homes=[
+            ProposedHome(name=name, tariff=own.tolist())
+            for name, own in zip(names, tariff + offsets, strict=True)
+        ],
+        seed=seed,
+        stagger=operator.stagger * staggered,
+        mean_tariff=operator.mean_tariff,
+        market_price=None if market is None else market.tolist(),
+        past_price_paid=plan.account.paid,
+        expected_price_paid=price,
+        range_probability=RANGE_PROBABILITY,
+        expected_chance_within_capacity=planner.chance_within(tariff) if planner.limits else None,
+        **_expectation(planner.total, tariff, operator.capacity_kw),
+        feeders=[
+            ProposedFeeder(name=name, **_expectation(limit.forecast, tariff, limit.capacity_kw))
+            for name, limit in plan.feeders.items()
+        ],
+        days_learned_from=[SeenDay(date=d.date, peak_kw=np.nanmax(d.offtake_kw)) for d in seen],
+        history_is_thin=bool(thin := doubts.thinness(seen, operator)),
+        warnings=[
+            *thin,
+            *doubts.about_feeders(operator, plan.feeders),
+            *doubts.about_price(operator, plan.account, price),
+            *doubts.about_fit(operator, seen, plan.model, delay),
+            *history.findings,
+        ],
+    )
+
+
+def _expectation(forecast: Forecast, tariff: Vector, capacity_kw: Vector | None) -> dict[str, Any]:
+    offtake_kw = forecast.offtake_kw(tariff)
+    outcomes = np.maximum(offtake_kw + forecast.errors_kw(tariff), 0.0)
+    tails = [(1 - RANGE_PROBABILITY) / 2, (1 + RANGE_PROBABILITY) / 2]
+    low_kw, high_kw = np.quantile(outcomes, tails, axis=0)
+    peak_low_kw, peak_high_kw = np.quantile(outcomes.max(axis=1), tails)
+    return {
+        "expected_offtake_kw": offtake_kw.tolist(),
+        "expected_offtake_low_kw": low_kw.tolist(),
+        "expected_offtake_high_kw": high_kw.tolist(),
+        "expected_peak_kw": outcomes.max(axis=1).mean(),
+        "expected_peak_low_kw": peak_low_kw,
+        "expected_peak_high_kw": peak_high_kw,
+        "capacity_kw": None if capacity_kw is None else capacity_kw.tolist(),
+    }

@@ -1,0 +1,59 @@
+"""How far tomorrow's tariff may go: the regulator's limits first, then our own caution."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dso_agent.history.evidence import carried, filled, on_clock
+from dso_agent.history.price import price_paid
+from dso_agent.numerics.box import Box
+from scenarios.history import PastDay
+from scenarios.operator import Operator
+
+_REACH = 0.3
+"""Of the mean tariff: how much further a tariff may stray for each different one that was tried."""
+_SAME = 0.002
+"""Of the mean tariff: shapes that differ by less teach nothing new."""
+_LEAST_TOTAL = 0.25
+"""Of the mean tariff. Below a total price of zero, controllers switch off their panels and fill
+their batteries all at once, which ordinary days give no hint of."""
+
+
+def room_for(
+    operator: Operator, seen: Sequence[PastDay], steps_from: Sequence[PastDay], price: float
+) -> Box:
+    """For the common tariff. `max_step` holds from each of `steps_from`, the first above all."""
+    horizon, rules, stagger = operator.horizon, operator.rules, operator.stagger
+    room = Box(rules.lowest + stagger, np.maximum(rules.highest - stagger, rules.lowest + stagger))
+    for day in steps_from:
+        # After a flat day the offsets are new, and a part of each home's step.
+        step = np.maximum(rules.max_step - stagger * is_flat(day), rules.max_step / 2)
+        room = _within(room, Box.around(carried(day.tariff, day.horizon, horizon), step))
+
+    last = seen[-1]
+    centre = last.tariff + price - price_paid(last.tariff, np.nan_to_num(last.offtake_kw))
+    reach = _REACH * operator.mean_tariff * tariffs_tried(seen, operator.mean_tariff)
+    room = _within(room, Box.around(carried(centre, last.horizon, horizon), reach))
+
+    if (market := operator.market_price) is not None:
+        # When the market is negative all day, the price paid leaves no room for the full margin.
+        least = min(_LEAST_TOTAL * operator.mean_tariff, price / 2 + float(market.mean()))
+        room = _within(room, Box(least - market, room.upper))
+    return room
+
+
+def tariffs_tried(seen: Sequence[PastDay], mean_tariff: float) -> int:
+    shapes = np.array([filled(on_clock(day.tariff, day.horizon)) for day in seen])
+    alike = np.ptp(shapes[:, None] - shapes, axis=2) < _SAME * mean_tariff
+    return int((~np.tril(alike, -1).any(axis=1)).sum())
+
+
+def is_flat(day: PastDay) -> bool:
+    """A flat tariff is sent without offsets."""
+    return bool(np.nanmin(day.tariff) == np.nanmax(day.tariff))
+
+
+def _within(room: Box, wish: Box) -> Box:
+    """As much of the wish as there is room for."""
+    lower = room.clip(wish.lower)
+    return Box(lower, np.maximum(room.clip(wish.upper), lower))

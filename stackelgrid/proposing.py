@@ -1,0 +1,65 @@
+"""`propose`, for the command line and for Python."""
+
+import datetime as dt
+import logging
+from os import PathLike
+from pathlib import Path
+
+from dso_agent.history import proposing
+from dso_agent.history.proposal import Proposal
+from scenarios.errors import InputError
+from scenarios.history import load_history
+from stackelgrid.commands.options import whole
+from stackelgrid.outputs.publication import Publication, horizon_of
+from stackelgrid.outputs.result_files import (
+    HOME_TARIFFS_FILE,
+    REPORT_FILE,
+    TARIFF_FILE,
+    replace_file,
+)
+from stackelgrid.outputs.spreadsheets import home_tariffs_csv, tariff_csv
+from stackelgrid.outputs.stored import PROPOSAL_FILE, RESULT_FILE
+from stackelgrid.report.proposal_page import render_proposal
+from stackelgrid.study.folder import writing_to
+
+_log = logging.getLogger(__name__)
+
+
+def propose(
+    dso_toml: str | PathLike[str],
+    *,
+    date: dt.date | str | None = None,
+    delay: int = proposing.DELAY_DAYS,
+    seed: int = 0,
+    out: str | PathLike[str] | None = None,
+) -> Proposal:
+    """A day's tariff from `[history]` alone, as `stackelgrid propose` gives it.
+
+    The arguments are that command's flags. Nothing is written unless `out` is given.
+    """
+    delay, seed = whole("--delay", delay), whole("--seed", seed, least=0)
+    proposal = proposing.propose(*load_history(dso_toml, date), delay, seed)
+    for warning in proposal.warnings:
+        _log.warning("Warning: %s", warning)
+    if out is not None:
+        with writing_to(Path(out)):
+            _write(proposal, Path(out))
+    return proposal
+
+
+def _write(proposal: Proposal, folder: Path) -> None:
+    """An earlier proposal is replaced, since its files would give it again."""
+    for other in (folder / RESULT_FILE, folder / "backtest.json"):
+        if other.exists():
+            raise InputError(f"{other}: would lose its report. Give --out a folder of its own.")
+    tariffs = {home.name: home.tariff for home in proposal.homes}
+    published = Publication(
+        horizon_of(proposal.horizon), proposal.currency, proposal.tariff, tariffs
+    )
+    replace_file(folder / PROPOSAL_FILE, proposal.model_dump_json(indent=1) + "\n")
+    replace_file(folder / TARIFF_FILE, tariff_csv(published))
+    if published.is_staggered:
+        replace_file(folder / HOME_TARIFFS_FILE, home_tariffs_csv(published))
+    else:
+        (folder / HOME_TARIFFS_FILE).unlink(missing_ok=True)
+    replace_file(folder / REPORT_FILE, render_proposal(proposal))
