@@ -75,9 +75,9 @@ def test_the_page_works_offline_and_fits_the_screen(browser, tmp_path, make, wid
             assert "(" in horizontal
         assert page.locator("#convergence g:not(.chosen) circle").count() == result.interactions
         assert page.evaluate(MISPLACED_LABELS) == []
-        assert page.evaluate("document.documentElement.scrollHeight") < 6000 + 700 * len(
-            result.feeders
-        )
+        # However many homes and slots there are, their rows are folded away.
+        assert page.locator("tbody tr:visible").count() < 40
+        assert result.feeders or page.evaluate("document.documentElement.scrollHeight") < 6000
 
         for summary in page.locator("summary").all():
             summary.click()

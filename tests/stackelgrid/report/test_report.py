@@ -1,5 +1,6 @@
 """What the page says and draws. `test_browser.py` has how it looks."""
 
+import csv
 import html
 import re
 
@@ -62,6 +63,7 @@ def test_a_run_that_found_nothing_says_so():
     text = words(with_homes(result, model="none", sensitivity=None, fit_error_kw=None, learned={}))
     assert "No tariff that was tried did better than the flat one" in text
     assert "1 home answered 1 trial tariff." in text
+    assert "Pays less" not in text
     assert "It made no model of 1 home." in text
 
 
@@ -160,7 +162,7 @@ def test_energy_moved_and_a_new_peak(night_kw, sentence):
 
 
 def test_bills_are_grouped_by_the_registered_devices():
-    result = make_peak_result(5, tariff=[0.1] * 24, flat_tariff=[0.1] * 24)
+    result = make_peak_result(5, tariff=[0.09, 0.11] * 12, flat_tariff=[0.1] * 24)
     kinds = [["load"], ["load", "pv"], ["ev"], ["battery", "ev"], []]
     homes = [
         dict(home) | {"devices": devices, "flat_offtake_kw": [1] * 24, "offtake_kw": [kw] * 24}
@@ -175,7 +177,6 @@ def test_bills_are_grouped_by_the_registered_devices():
         "No battery or vehicle 2 2 0 +37.5% +0.60 +0.90 +1.20 "
         "Devices not registered 1 0 0 0.0%"
     ) in text
-    assert "If no home changed its habits" not in text
     dearer = type(result)(**dict(result) | {"homes": homes, "tariff": [0.11] * 24})
     assert "bills together would rise by 10.0%" in words(
         dearer.model_copy(update={"flat_revenue": 12})
@@ -235,3 +236,21 @@ def test_a_low_peak_at_the_wrong_price_is_not_the_best_so_far():
     best = [float(height) for height in re.findall(r"V([\d.]+)", chart.shapes[0].path)]
     assert heights["probe"] > heights["candidate"] == heights["chosen"]
     assert best == [heights["start"], heights["start"], heights["candidate"]]
+
+
+@pytest.mark.parametrize("goal", ["revenue", "peak"])
+def test_a_real_run_with_todays_tariff_and_a_capacity(tmp_path, goal):
+    today = [0.05] * 12 + [0.1] * 12
+    write(tmp_path, f"{DSO}\n[grid]\ncapacity_kw = 2.2\n[tariff]\ncurrent = {today}\n")
+    result = stackelgrid.run(tmp_path, goal=goal, max_interactions=5, out=tmp_path / "out")
+    flat_kw = result.flat_alone_offtake_kw or result.flat_offtake_kw
+    today_kw = result.current_alone_offtake_kw or result.current_offtake_kw
+    designed_kw = result.alone_offtake_kw or result.offtake_kw
+    assert max(flat_kw) > 2.3
+    label = "Peak, tariff alone" if goal == "revenue" else "Peak"
+    peaks = " ".join(f"{max(kw):.1f}" for kw in (flat_kw, today_kw, designed_kw))
+    assert f"{label} (kW) {peaks}" in words(result)
+    with (tmp_path / "out/bills.csv").open(encoding="utf-8-sig") as file:
+        [bill] = csv.DictReader(file)
+    paid = np.dot(today, result.current_offtake_kw)
+    assert float(bill["current_bill"]) == pytest.approx(paid, abs=1e-4)
