@@ -3,15 +3,24 @@ PYTHON ?= python3
 PYTEST_FLAGS ?= -n 2 --dist loadfile
 DEMO := .venv-demo
 DEV := .venv
+GRID := .venv-grid
 EMHASS := .venv-emhass
 LOWEST := .venv-lowest
 LONG := docker or browser or slow
 
-.PHONY: demo test test-long test-all test-lowest emhass lint clean
+.PHONY: demo demo-grid test test-long test-all test-lowest emhass lint clean
 .NOTPARALLEL:
 
 demo: $(DEMO)/ready
 	$(DEMO)/bin/stackelgrid run --out out/demo --overwrite
+
+# SimBench's rural2, overloaded by the vehicles that init adds. See docs/grid.md.
+demo-grid: $(GRID)/ready out/rural2/dso.toml
+	$(GRID)/bin/stackelgrid run out/rural2 --out out/demo-grid --overwrite
+
+out/rural2/dso.toml: | $(GRID)/ready
+	$(GRID)/bin/python scripts/simbench_network.py $(@D)/rural2.json
+	$(GRID)/bin/stackelgrid init $(@D) --network $(@D)/rural2.json --date 2024-04-17
 
 # The quick suite, and then everything that it leaves out.
 test: $(DEV)/ready
@@ -35,7 +44,7 @@ lint: $(DEV)/ready
 	$(DEV)/bin/lint-imports
 
 clean:
-	rm -rf $(DEMO) $(DEV) $(EMHASS) $(LOWEST) .tools
+	rm -rf $(DEMO) $(GRID) $(DEV) $(EMHASS) $(LOWEST) .tools
 
 define new_environment
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Stackelgrid needs Python 3.11 or newer. Name one with PYTHON=python3.11.")'
@@ -47,9 +56,11 @@ INSTALL = $(@D)/bin/python -m pip install --quiet --no-compile
 
 $(DEMO)/ready: PROJECT = .
 $(DEV)/ready: PROJECT = .[dev]
-$(DEMO)/ready $(DEV)/ready: pyproject.toml constraints.txt
+$(GRID)/ready: PROJECT = .[grid]
+$(GRID)/ready: MORE = simbench
+$(DEMO)/ready $(DEV)/ready $(GRID)/ready: pyproject.toml constraints.txt
 	$(new_environment)
-	$(INSTALL) --constraint constraints.txt --editable '$(PROJECT)'
+	$(INSTALL) --constraint constraints.txt --editable '$(PROJECT)' $(MORE)
 	touch $@
 
 # Only what EMHASS's optimiser imports: its forecasts and its web server take far more.
