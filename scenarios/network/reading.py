@@ -1,6 +1,6 @@
 """From a network's tables to a `Network`, with every problem that would spoil a power flow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -52,7 +52,7 @@ class _Reader:
 
     def network(self) -> Network:
         self._buses = {bus.index: bus for bus in self._sound(Bus, self._rows("bus"))}
-        self.stop_at(iter(()))  # Without its buses, every other table would seem wrong.
+        self.stop_at()  # Without its buses, every other table would seem wrong.
         switches = self._elements(Switch)
         lines, transformers = self._elements(Line), self._elements(Transformer)
         sources, shunts = self._connected(Source), self._connected(Shunt)
@@ -88,7 +88,7 @@ class _Reader:
             left_out=tuple(self._left_out(transformers)),
         )
 
-    def stop_at(self, more: Iterator[str]) -> None:
+    def stop_at(self, more: Iterable[str] = ()) -> None:
         if problems := [*self._problems, *more]:
             if (hidden := len(problems) - _PROBLEMS_SHOWN) > 0:
                 problems[_PROBLEMS_SHOWN:] = [f"has {hidden:,} more problems."]

@@ -17,7 +17,7 @@ MAX_BYTES = 32 * 2**20
 MAX_ROWS = 60_000
 """Of one table: room for 30,000 lines with a switch at either end."""
 
-_SAVE = 'Save the network with pandapower.to_json(net, "net.json"), in pandapower 2.2 or later.'
+_SAVE = 'Save the network with pandapower.to_json(net, "net.json").'
 _OTHER_FORMATS = {
     b"\x80": "a pickle, which can run code",
     b"PK": "a workbook",

@@ -18,7 +18,7 @@ LEVELS = {
     "overloaded": "Over 100%",
 }
 _LEVEL_TOPS_PERCENT = (50, 80, FULL_PERCENT)
-_ROW_PIXELS, _LEAST_PIXELS, _MOST_PIXELS = 12, 60, 420
+_ROW_PIXELS, _LEAST_PIXELS, _MOST_PIXELS = 20, 60, 420
 _STATION_WIDTH = 8.0
 """A transformer is drawn at least this long, however many cables follow it."""
 _MOST_HOME_DOTS = 400
