@@ -36,6 +36,6 @@ class Horizon:
         step = dt.timedelta(minutes=self.slot_minutes)
         return tuple(start + i * step for i in range((end - start) // step + 1))
 
-    @property
+    @cached_property
     def local_starts(self) -> list[dt.datetime]:
         return [edge.astimezone(self.zone) for edge in self.edges[:-1]]

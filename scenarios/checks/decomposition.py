@@ -7,12 +7,13 @@ program mixes the schedules found so far, and its multipliers are the prices for
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from household.arrays import Matrix, Vector
 from household.home import Home
-from household.limits import Limits, Rows
+from household.limits import Rows
 from household.simplex import Simplex, bounded
 from scenarios.errors import InputError
 
@@ -43,7 +44,7 @@ class Bracket:
 class Decomposition:
     def __init__(self, homes: Sequence[Home], limit_kw: Vector) -> None:
         self._homes, self._limit_kw = homes, limit_kw
-        self._limits = [home.limits() for home in homes]
+        self._limits = cache(Home.limits)
         self._solvers: dict[tuple[Rows, bytes], Simplex] = {}
         self._group = np.arange(len(homes)) * _GROUPS // len(homes)
         offtakes, self._first_prices = self._taking_turns()
@@ -64,8 +65,8 @@ class Decomposition:
                 break
             prices = proof if lowest_kw == -np.inf else _STEADY * proof + (1 - _STEADY) * wanted
             offtakes = np.zeros_like(self._offtakes[0])
-            for group, limits in zip(self._group, self._limits, strict=True):
-                offtakes[group] += self._cheapest(limits, prices)
+            for group, home in zip(self._group, self._homes, strict=True):
+                offtakes[group] += self._cheapest(home, prices)
             if (bound_kw := float(prices @ (offtakes.sum(axis=0) - self._limit_kw))) > lowest_kw:
                 lowest_kw, proof = bound_kw, prices
             self._offtakes.append(offtakes)
@@ -75,19 +76,21 @@ class Decomposition:
     def _taking_turns(self) -> tuple[Matrix, Vector]:
         """Each group's offtake, and the prices at the end, which add up to 1."""
         offtakes = np.zeros((_GROUPS, len(self._limit_kw)))
-        excess_kw, share_kw = np.zeros_like(self._limit_kw), self._limit_kw / len(self._limits)
+        excess_kw, share_kw = np.zeros_like(self._limit_kw), self._limit_kw / len(self._homes)
         typical_kw = 0.0
-        for count, (group, limits) in enumerate(zip(self._group, self._limits, strict=True), 1):
+        for count, (group, home) in enumerate(zip(self._group, self._homes, strict=True), 1):
             prices = np.exp(_AVERSION * (excess_kw - excess_kw.max()) / max(typical_kw, _LEAST_KW))
-            offtake_kw = self._cheapest(limits, prices)
+            simple = home.battery is None and home.connection_kw is None
+            offtake_kw = _cheap(home, prices) if simple else self._cheapest(home, prices)
             offtakes[group] += offtake_kw
             excess_kw += offtake_kw - share_kw
-            typical_kw += (float(offtake_kw.mean()) - typical_kw) / count
+            typical_kw += (float(offtake_kw.sum()) / len(prices) - typical_kw) / count
         prices[prices < _FAINT] = 0.0
         return offtakes, prices / prices.sum()
 
-    def _cheapest(self, limits: Limits, prices: Vector) -> Vector:
+    def _cheapest(self, home: Home, prices: Vector) -> Vector:
         """Homes of one kind share a solver, each starting from the last one's answer."""
+        limits = self._limits(home)
         kind, offtake = (limits.rows, bounded(limits).tobytes()), limits.rows.layout.offtake
         for _ in ("warm", "cold"):
             if kind not in self._solvers:
@@ -95,9 +98,8 @@ class Decomposition:
             if found := self._solvers[kind].solve(prices @ offtake, limits.lower, limits.upper):
                 return offtake @ found[0]
             del self._solvers[kind]
-        name = self._homes[self._limits.index(limits)].name
         raise InputError(
-            f"The limits of {name} could not be checked. "
+            f"The limits of {home.name} could not be checked. "
             "Look for a size that is far too large or too small."
         )
 
@@ -121,3 +123,23 @@ class Decomposition:
                 "Look for a size that is far too large or too small."
             )
         return float(solution.fun), -solution.ineqlin.marginals
+
+
+def _cheap(home: Home, prices: Vector) -> Vector:
+    """The offtake of a home whose devices do not bear on each other, found by sorting.
+
+    It is within the home's limits, and with PV it is not always the cheapest.
+    """
+    net_kw = -home.pv.profile_kw if home.pv else np.zeros_like(prices)
+    demands: list[tuple[float, Vector]] = []
+    if load := home.load:
+        swing_kw = load.flexibility * load.profile_kw
+        net_kw = net_kw + load.profile_kw - swing_kw
+        demands.append(((load.flexibility - load.sheddable) * load.profile_kw.sum(), 2 * swing_kw))
+    if home.ev:
+        demands.append((home.ev.energy_kwh / home.slot_hours, home.ev.available_kw))
+    for needed_kw, room_kw in demands:
+        order = (prices * (net_kw >= 0)).argsort(kind="stable")  # Spare sun costs nothing.
+        room_kw = room_kw[order]
+        net_kw[order] += np.minimum(room_kw, np.maximum(needed_kw - room_kw.cumsum() + room_kw, 0))
+    return np.maximum(net_kw, 0.0)

@@ -20,7 +20,8 @@ _DOUBTFUL_SIZE = {"kW": 100.0, "kWh": 500.0}
 
 
 def doubt_home(file: HomeFile, context: Context, report: Report) -> None:
-    for place, size, unit in _sizes(report.entries):
+    written = list(written_values(report.entries))
+    for place, size, unit in _sizes(written):
         if size > _DOUBTFUL_SIZE[unit]:
             report.warn(
                 place,
@@ -42,7 +43,7 @@ def doubt_home(file: HomeFile, context: Context, report: Report) -> None:
             f"is negative, down to {1000 * lowest_kw:g} W, and was taken as 0 there. "
             "That is usually the inverter's own draw by night.",
         )
-    for place, value in written_values(report.entries):
+    for place, value in written:
         date = value.get("date") if isinstance(value, dict) else None
         if date and context.horizon and str(date) != str(context.horizon.date):
             report.warn(
@@ -72,9 +73,9 @@ def written_values(entries: dict[str, Any]) -> Iterator[tuple[Place, Any]]:
             yield (name,), value
 
 
-def _sizes(entries: dict[str, Any]) -> Iterator[tuple[Place, float, str]]:
+def _sizes(values: list[tuple[Place, Any]]) -> Iterator[tuple[Place, float, str]]:
     """Those that were typed. A series file's size is judged where it is read, by its unit."""
-    for place, written in written_values(entries):
+    for place, written in values:
         unit = _UNITS.get(str(place[-1]).rpartition("_")[2])
         if unit and not isinstance(written, dict):
             yield place, max(written) if isinstance(written, list) else written, unit

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _VALUES_A_LINE = 12
 
+_json = json.JSONEncoder(ensure_ascii=False).encode
+
 
 @dataclass(frozen=True)
 class Choices:
@@ -49,8 +51,7 @@ def dso_text(choices: Choices, samples: list[SampleHome], capacity_kw: float | N
         mu=MU_PER_HOME * len(samples),
         lambda_=LAMBDA_PER_HOME * len(samples),
         capacity_kw=capacity_kw,
-        homes=[sample.entries for sample in samples],
-        kinds=DEVICES,
+        homes=[(s.entries["name"], [d for d in DEVICES if d in s.entries]) for s in samples],
         site=choices.site,
         feeder_of=choices.site.feeder_of if choices.site else {},
     )
@@ -70,9 +71,11 @@ def template(name: str) -> jinja2.Template:
 
 def _toml(value: object) -> str:
     """Numbers, plain text and lists of them are spelt in TOML as in JSON."""
+    if type(value) is float:
+        return repr(value)
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
     if not isinstance(value, list) or len(value) <= _VALUES_A_LINE:
-        return json.dumps(value, ensure_ascii=False)
+        return _json(value)
     lines = (value[i : i + _VALUES_A_LINE] for i in range(0, len(value), _VALUES_A_LINE))
-    return "[\n" + "".join(f"  {json.dumps(line)[1:-1]},\n" for line in lines) + "]"
+    return "[\n" + "".join(f"  {repr(line)[1:-1]},\n" for line in lines) + "]"

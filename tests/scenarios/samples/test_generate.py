@@ -1,4 +1,5 @@
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 
 import cvxpy as cp
@@ -6,7 +7,8 @@ import numpy as np
 import pytest
 
 from dso_agent.journal.fingerprint import digest
-from scenarios.checks import feasibility
+from household.least_cost import LeastCost
+from scenarios.checks import decomposition, feasibility
 from scenarios.checks.feasibility import capacity_shortfall
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
@@ -86,6 +88,17 @@ def test_many_homes_get_the_verdict_of_one_program_over_them_all(tmp_path, monke
     assert capacity_shortfall(scenario.homes, np.full(24, 1.001 * lowest_kw)) is None
     shortfall = capacity_shortfall(scenario.homes, np.full(24, 0.9 * lowest_kw))
     assert 0.1 - 1e-6 <= shortfall.kw / lowest_kw <= 0.111
+
+
+@pytest.mark.parametrize("sheddable", [0, 0.1, 0.9])
+def test_an_offtake_found_by_sorting_can_be_met_and_without_pv_is_the_cheapest(tmp_path, sheddable):
+    prices = np.random.default_rng(0).random(48)
+    for home in write_community(tmp_path, homes=6, slot_minutes=30, capacity=False).homes:
+        home = replace(home, battery=None, load=replace(home.load, sheddable=sheddable))
+        offtake_kw = decomposition._cheap(home, prices)
+        assert capacity_shortfall([home], offtake_kw) is None
+        action = LeastCost(home.limits()).solve(prices @ home.layout.offtake)
+        assert home.pv or offtake_kw == pytest.approx(home.layout.offtake @ action, abs=1e-7)
 
 
 @pytest.mark.parametrize(("share", "cost_homes"), [(0.25, 2), (0.5, 4), (1, 8)])
