@@ -64,13 +64,14 @@ class Bench:
             cost = cost_of(version, "run", self.street(homes), *flags, limit_s=self._limit_s)
             journal_mb = sum(file.stat().st_size for file in out.glob("journal.jsonl")) / 1e6
             self.runs[key] = Run(cost, read_result(out) if cost.finished else None, journal_mb)
-            print(_run_row(key, self.runs[key]), file=sys.stderr, flush=True)
+            print(*_run_row(key, self.runs[key]), sep=" | ", file=sys.stderr, flush=True)
         return self.runs[key]
 
     def faster(self, what: str, theirs: Cost, ours: Cost, times: float) -> Verdict:
         self.pairs.append((what, theirs, ours))
         ratio = theirs.seconds / ours.seconds
-        return f"{what}, {times:g} times faster", f"{ratio:.1f}", ours.finished and ratio >= times
+        target = "no slower" if times == 1 else f"{times:g} times faster"
+        return f"{what}, {target}", f"{ratio:.1f}", ours.finished and ratio >= times
 
 
 def _start(bench: Bench) -> Iterator[Verdict]:
