@@ -13,6 +13,7 @@ from dso_agent.community.infeasibility import refuse_if_infeasible
 from dso_agent.community.link import Replies
 from dso_agent.community.observation import Round
 from dso_agent.errors import RunError
+from dso_agent.names import listed
 from dso_agent.numerics.box import Box
 from household.arrays import Vector
 from scenarios.operator import Operator
@@ -26,6 +27,11 @@ every preference, so that only hard limits still resist."""
 
 _STALL_ROUNDS, _STALL_SHARE = 20, 1e-3
 """So many rounds without progress, this close to capacity, are noise that shows no grid."""
+
+_JUMP_RATIO, _JUMP_SHARE, _MOST_JUMPS = 10.0, 0.1, 12
+"""A home with a comfort term moves by at most about twice the change of the signal. One that moves
+this many times as far, and by this share of its peak, has jumped. So many jumps show that the
+signal is caught on a tie, with too much on one side of it and too little on the other."""
 
 _MAX_ROUNDS = 400
 
@@ -47,6 +53,7 @@ class Clearing:
         self._may_be_infeasible = first
         self.rounds: list[Round] = []
         self._misses: list[float] = []
+        self._jumps = np.zeros(len(operator.register), dtype=int)
 
     def run(self, signal: Vector) -> Replies:
         """Ask until the capacity holds and the signal is zero wherever capacity is left."""
@@ -60,6 +67,7 @@ class Clearing:
             off_kw = abs(np.where(signal > 0, excess, np.maximum(excess, 0.0)))
             if self._cleared(off_kw, np.maximum(capacity, 1e-3 * peak_kw)):
                 return replies
+            self._rule_out_jumps()
             if self._may_be_infeasible and (
                 signal.max() > _SUSPICIOUS * peak_kw or len(self.rounds) > 25
             ):
@@ -93,6 +101,23 @@ class Clearing:
         earlier, recent = self._misses[:-_STALL_ROUNDS], min(self._misses[-_STALL_ROUNDS:])
         stalled = bool(earlier) and min(earlier) < 2 * recent
         return stalled and self._misses[-1] < min(_STALL_SHARE, 2 * recent)
+
+    def _rule_out_jumps(self) -> None:
+        if len(self.rounds) < 2:
+            return
+        old, new = self.rounds[-2:]
+        moved_kw = abs(new.offtake_kw - old.offtake_kw).max(axis=1)
+        pushed_kw = _JUMP_RATIO * np.linalg.norm(new.congestion_signal - old.congestion_signal)
+        least_kw = _JUMP_SHARE * new.offtake_kw.max(axis=1) + 2 * self._hessian.rounding.steps_kw(3)
+        self._jumps += (moved_kw > pushed_kw) & (moved_kw > np.maximum(least_kw, 1e-3))
+        if self._jumps.max() >= _MOST_JUMPS:
+            register = self._operator.register
+            names = [register[home].name for home in (self._jumps > 1).nonzero()[0]]
+            raise RunError(
+                f"No congestion signal clears the capacity: the answers of {listed(names)} jump, "
+                "as those of controllers that only minimise cost do. The paper's game needs homes "
+                "that give way gradually. Use --goal peak, which sends no signal."
+            )
 
     def _rule_out_infeasibility(self, capacity: Vector, size: float) -> None:
         self._may_be_infeasible = False

@@ -128,6 +128,10 @@ class Community:
         for observation in self.seen:
             self._judge(observation)
 
+    def start_over(self) -> None:
+        """Let the search forget all but the flat tariff. The best answer so far stays the best."""
+        self.seen, self.centre = self.seen[:1], self.seen[0]
+
     def finish(self) -> None:
         """Take in whatever the journal holds beyond the point where the method stopped."""
         while self._replay:

@@ -11,6 +11,9 @@ from scenarios.horizon import Horizon
 _OVER = 1 + 1e-5
 """A loading above this is more than the clearing's tolerance."""
 
+_SLOTS_NAMED = 12
+"""More are joined into spans."""
+
 
 def about_capacities(result: Result, horizon: Horizon) -> Iterator[str]:
     """Where the tariff leaves a capacity broken, with no congestion signal to help it."""
@@ -43,7 +46,14 @@ def about_capacities(result: Result, horizon: Horizon) -> Iterator[str]:
 
 def _excess(offtake_kw: Vector, capacity_kw: Vector, horizon: Horizon) -> str:
     """Such as `by 1.2 kW at 18:00, 0.3 kW at 19:00`. Empty if the capacity holds."""
-    starts, over_kw = horizon.local_starts, offtake_kw - capacity_kw
+    clock, over_kw = [*horizon.local_starts, horizon.local_starts[0]], offtake_kw - capacity_kw
     slots = (offtake_kw > _OVER * capacity_kw + 1e-9).nonzero()[0]
-    places = [f"{over_kw[slot]:.3g} kW at {starts[slot]:%H:%M}" for slot in slots]
+    if len(slots) <= _SLOTS_NAMED:
+        places = [f"{over_kw[slot]:.3g} kW at {clock[slot]:%H:%M}" for slot in slots]
+    else:
+        places = [
+            f"up to {over_kw[run].max():.3g} kW from {clock[run[0]]:%H:%M} to "
+            f"{clock[run[-1] + 1]:%H:%M}"
+            for run in np.split(slots, (np.diff(slots) > 1).nonzero()[0] + 1)
+        ]
     return f"by {', '.join(places)}" if places else ""

@@ -23,6 +23,13 @@ def about_homes(
             f"{listed(silent)} stayed silent or could not answer, and a last answer stood in. "
             "The tariff and its figures may not hold for the whole community."
         )
+    if estimator.jumping.any() and not community.goal.for_jumping_homes():
+        keen = [home.name for home, jumps in zip(homes, estimator.jumping, strict=True) if jumps]
+        yield (
+            f"The answers of {listed(keen)} jump, or nearly so, and no fit of their schedules "
+            "holds. The search started over on meter readings. The objective is rough for such "
+            "homes, so a better tariff may exist."
+        )
     if poor := sorted(estimator.poor):
         yield (
             f"The fit is poor for {listed([homes[index].name for index in poor])}, by up to "

@@ -16,7 +16,8 @@ def summarise(
 ) -> Result:
     operator, horizon = community.operator, community.operator.horizon
     flat, best, current = community.seen[0], community.best, community.current
-    modelled = settings.method in ("hybrid", "meter") and not estimator.jumping.any()
+    by_feedback = estimator.jumping.any() and community.goal.for_jumping_homes()
+    modelled = settings.method in ("hybrid", "meter") and not by_feedback
     metered = set(estimator.metered.tolist() if modelled else ())
     feeder_of = {home: feeder.name for feeder in operator.feeders for home in feeder.homes}
     homes = [

@@ -33,6 +33,12 @@ _PREDICTED = 0.01
 _FORESEEN = 1e-5
 """Answers within this share of a home's flows from its model would not change the fit."""
 
+_CONVINCING = 4
+"""A home that jumps cannot be fitted well to this many answers. Two or three prove nothing."""
+
+_TOO_KEEN = 20.0
+"""Homes' peaks for each typical tariff: some hundred times the sensitivity of a usual home."""
+
 
 class Estimator:
     def __init__(
@@ -44,7 +50,7 @@ class Estimator:
         self.poor: dict[int, float] = {}
         """Homes that the schedule model cannot explain, with its error in kW."""
         self.jumping: Mask = np.zeros(len(community.operator.register), dtype=bool)
-        """Set once so many homes jump that the models are given up."""
+        """The homes that made it give up its models, once it has."""
         self.unsure = True
         """Whether some home's sensitivity needs another random probe."""
         self.wants_survey = False
@@ -84,11 +90,28 @@ class Estimator:
         return max(float(np.mean(values)), 1e-2 * max(home_kw, 1e-3) / self._community.tariff_scale)
 
     def many_jump(self) -> bool:
-        """Whether the answers so far show that no smooth model will do. If so, all are dropped."""
-        jumping = jumps.jumping_homes(self._community.seen, self._community.tariff_scale)
-        if jumping.mean() >= jumps.MANY:
-            self.jumping, self.fits, self.poor = jumping, {}, {}
-        return bool(self.jumping.any())
+        """Whether many homes' answers jump. If so, all models are dropped."""
+        seen = self._community.seen
+        jumping = jumps.jumping_homes(seen, self._community.tariff_scale)
+        if self._fitted >= _CONVINCING:
+            jumping[list(self.fits)] = False
+        return self._give_up_on(jumping)
+
+    def too_keen(self) -> bool:
+        """Whether many homes are so keen that their fits hold only within a probe's reach, or
+        jump and have none. If so, all fits are dropped, and the meters alone are used."""
+        seen, scale = self._community.seen, self._community.tariff_scale
+        keen = np.zeros(len(self.jumping), dtype=bool)
+        if poor := list(self.poor):
+            keen[poor] = jumps.jumping_homes(seen, scale)[poor]
+        steepest = _TOO_KEEN * jumps.home_peak_kw(seen) / scale
+        keen[list(self.fits)] = [mean_sensitivity(fit) > steepest for fit in self.fits.values()]
+        return self._give_up_on(keen)
+
+    def _give_up_on(self, homes: Mask) -> bool:
+        if given_up := bool(homes.mean() >= jumps.MANY):
+            self.jumping, self.fits, self.poor, self._use_schedules = homes, {}, {}, False
+        return given_up
 
     def schedules(self, home: int) -> Schedules:
         community, horizon = self._community, self._community.operator.horizon

@@ -28,12 +28,12 @@ MANY = 0.1
 def still_homes(seen: Sequence[Observation]) -> Mask:
     """Those that the first probe did not move at all."""
     moved_kw = abs(seen[1].home_offtake_kw - seen[0].home_offtake_kw).max(axis=1)
-    return moved_kw <= _STILL * _home_peak_kw(seen)
+    return moved_kw <= _STILL * home_peak_kw(seen)
 
 
 def jumping_homes(seen: Sequence[Observation], tariff_scale: float) -> Mask:
     """Those that moved a whole device for a tiny change, or after a probe had left them still."""
-    tariffs, peak_kw = np.array([one.tariff for one in seen]), _home_peak_kw(seen)
+    tariffs, peak_kw = np.array([one.tariff for one in seen]), home_peak_kw(seen)
     still, jumping = still_homes(seen), np.zeros(len(seen[0].actions), dtype=bool)
     for number, later in enumerate(seen[1:], start=1):
         earlier = seen[int(abs(tariffs[:number] - later.tariff).max(axis=1).argmin())]
@@ -41,10 +41,10 @@ def jumping_homes(seen: Sequence[Observation], tariff_scale: float) -> Mask:
         change = abs(later.home_tariffs - earlier.home_tariffs).max(axis=-1) / tariff_scale
         # The signal is in kW, and moves no comfort home by more than twice itself.
         pushed = 2 * abs(later.congestion_signal - earlier.congestion_signal).max() / peak_kw
-        jumping |= moved > pushed + np.maximum(_STEEP * change, _WHOLE_DEVICE / 5)
+        jumping |= moved > pushed + np.maximum(_STEEP * change, _WHOLE_DEVICE / 2)
         jumping |= still & (moved > pushed + _WHOLE_DEVICE)
     return jumping
 
 
-def _home_peak_kw(seen: Sequence[Observation]) -> float:
+def home_peak_kw(seen: Sequence[Observation]) -> float:
     return max(float(seen[0].home_offtake_kw.max(axis=1).mean()), 1e-3)

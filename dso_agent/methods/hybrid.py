@@ -2,7 +2,12 @@
 
 They differ only in the estimator. `meter` models all homes from their readings; `hybrid` does so
 only for those that share no schedule or that the schedule model cannot explain.
+
+Where the homes' answers jump, no smooth model holds. The peak goal then goes on by feedback. For
+the paper's game, `hybrid` starts over as `meter`, whose model looks past single jumps.
 """
+
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -14,6 +19,7 @@ from dso_agent.methods.feedback import Feedback
 from dso_agent.methods.mending import mended
 from dso_agent.methods.probing import probe, probe_radius, random_direction
 from dso_agent.methods.trust_region import Search
+from household.arrays import Vector
 
 _MOST_PROBES = 5
 """Random probes in a row. A sensitivity that is still unsettled then goes on settling later."""
@@ -22,21 +28,37 @@ _MOST_PROBES = 5
 def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
     if community.goal.unbeatable(community.start()):
         return
-    search, by_feedback = Search(community, rng), community.goal.for_jumping_homes()
-    if by_feedback:
+    if by_feedback := community.goal.for_jumping_homes():
         _probe_for_jumps(community, rng)
-    while not (by_feedback and estimator.many_jump()):
+    misled = estimator.many_jump if by_feedback else estimator.too_keen
+    if _search(community, estimator, rng, misled):
+        _ask_each(community, mended(community, community.centre))
+    elif by_feedback:
+        community.adopt(by_feedback)
+        _ask_each(community, Feedback(community, by_feedback, estimator.jumping).tariffs())
+    else:
+        community.start_over()
+        _search(community, estimator, rng, lambda: False)
+
+
+def _search(
+    community: Community, estimator: Estimator, rng: np.random.Generator, misled: Callable[[], bool]
+) -> bool:
+    """The main loop. False if it was given up, since the models turned out to mislead."""
+    search = Search(community, rng)
+    while not misled():
         _probe_and_fit(community, estimator, rng)
-        candidate = search.propose(estimator)
-        if candidate is not None:
+        if misled():
+            break
+        if (candidate := search.propose(estimator)) is not None:
             search.validate(candidate)
         elif not search.double_check(estimator):
-            last_tariffs = mended(community, community.centre)
-            break
-    else:
-        community.adopt(by_feedback)
-        last_tariffs = Feedback(community, by_feedback, estimator.jumping).tariffs()
-    for tariff in last_tariffs:
+            return True
+    return False
+
+
+def _ask_each(community: Community, tariffs: Iterable[Vector]) -> None:
+    for tariff in tariffs:
         community.ask(tariff, "candidate")
 
 
