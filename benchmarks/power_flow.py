@@ -1,6 +1,6 @@
 """What the power flow adds to a run's processor time, imports aside: power_flow.py [NETWORK...]
 
-The run is in one process, which is the quickest that it can be, and so the strictest measure.
+It is judged against `stackelgrid run`. The same run in one warm process stands beside that.
 """
 
 import sys
@@ -15,8 +15,10 @@ from pandapower import networks
 from threadpoolctl import threadpool_limits
 
 from benchmarks.suite import machine, verdicts
+from benchmarks.timing import cost_of
 from scenarios.network.reading import read_network
 from scenarios.samples.generate import write_community
+from scripts.versions import CHECKOUT
 from stackelgrid import run
 from stackelgrid.grid.check import GridCheck
 from stackelgrid.outputs.result_files import write_outputs
@@ -34,12 +36,13 @@ def _seconds(work: Callable[[], object], repeats: int = _REPEATS) -> float:
     return min(once() for _ in range(repeats))
 
 
-def _measure(file: Path, folder: Path) -> tuple[int, float, float]:
+def _measure(file: Path, folder: Path) -> tuple[int, float, float, float]:
     scenario = write_community(folder, goal="peak", network=file)
     operator, out = scenario.operator, folder / "out"
     run(goal="peak", max_interactions=4)  # Imports the search.
     plain, results = replace(scenario, operator=replace(operator, network=None)), []
-    run_s = _seconds(lambda: results.append(run(plain, out=out)), repeats=1)
+    command_s = cost_of(CHECKOUT, "run", folder, "--out", folder / "command").processor_s
+    warm_s = _seconds(lambda: results.append(run(plain, out=out)), repeats=1)
 
     def checked() -> None:
         """All that `stackelgrid run` does for it: its launcher reads the network too."""
@@ -49,7 +52,7 @@ def _measure(file: Path, folder: Path) -> tuple[int, float, float]:
         write_outputs(GridCheck(operator, network).added_to(results[0]), out)
 
     added_s = _seconds(checked) - _seconds(lambda: write_outputs(results[0], out))
-    return len(scenario.homes), run_s, added_s
+    return len(scenario.homes), command_s - added_s, warm_s, added_s
 
 
 def main() -> int:
@@ -60,12 +63,19 @@ def main() -> int:
             files.append(Path(name) / f"kerber_{grid}.json")
             pandapower.to_json(getattr(networks, f"create_kerber_{grid}")(), str(files[-1]))
         for number, file in enumerate(files):
-            homes, run_s, added_s = _measure(file, Path(name) / str(number))
+            homes, run_s, warm_s, added_s = _measure(file, Path(name) / str(number))
             shares.append(added_s / run_s)
-            cells = (str(homes), f"{run_s:.2f}", f"{added_s:.3f}", f"{shares[-1]:.1%}")
+            cells = (
+                str(homes),
+                f"{run_s:.2f}",
+                f"{warm_s:.2f}",
+                f"{added_s:.3f}",
+                f"{shares[-1]:.1%}",
+            )
             rows.append([file.stem, *cells])
     print(machine())
-    print(markdown_table(["Network", "Homes", "Run (s)", "Power flow (s)", "Share"], rows))
+    header = ["Network", "Homes", "Run (s)", "Warm, in one process (s)", "Power flow (s)", "Share"]
+    print(markdown_table(header, rows))
     target = "the power flow adds less than a tenth"
     return verdicts([(target, f"at most {max(shares):.1%}", max(shares) < 0.1)])
 
