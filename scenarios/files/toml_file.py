@@ -1,6 +1,7 @@
 """TOML as editors really save it."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,16 @@ from scenarios.files.decoding import decode
 MAX_BYTES = 32 * 2**20
 """Room for a register of 100,000 homes with their keys."""
 MAX_MARKS = (
-    ("[{.", 700_000, "tables, lists and decimals"),
-    (",=", 1_500_000, "values"),
+    (["[["], 120_000, "connections and feeders"),
+    ("[{.", 500_000, "tables, lists and decimals"),
+    (",=", 1_000_000, "values"),
     (" \t\n#\"']}", 6_000_000, "words and lines"),
 )
 """What parsing costs, counted by the characters that begin it. That register stays within each."""
 
-_EXPLAINED_CHARACTERS = 2**18
-"""tomllib's messages are the clearer ones, but beyond this size it takes seconds."""
+_FEW_BRACKETS = 64
+"""rtoml reads a home's file many times faster than tomllib. But deep nesting overflows its stack,
+and its time grows with the square of the number of tables, so it gets no file with more."""
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}""")
 """A key of thousands of parts overflows rtoml's stack, and takes tomllib gigabytes."""
 _LINE_CHARACTERS = 2000
@@ -49,31 +52,25 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"{path}: the key in line {line} has dozens of dotted parts. Remove it: "
             "no key of a scenario has more than four."
         )
-    try:
-        return rtoml.loads(text)
-    except rtoml.TomlParsingError as error:
-        if len(text) > _EXPLAINED_CHARACTERS:
-            raise _invalid(path, text, error) from None
+    if text.count("[") + text.count("{") <= _FEW_BRACKETS:
+        with suppress(rtoml.TomlParsingError):
+            return rtoml.loads(text)
     return _read_slowly(path, text)
 
 
 def _read_slowly(path: Path, text: str) -> dict[str, Any]:
-    """Explains a mistake. It also reads numbers past 64 bits, which their key then refuses."""
+    """Also explains a mistake, and reads numbers past 64 bits, which their key then refuses."""
     import tomllib
 
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise _invalid(path, text, error) from None
+        words = " ".join(str(error)[:_LINE_CHARACTERS].split())
+        raise InputError(f"{path}: not valid TOML: {words}. {_remedy(text, words)}") from None
     except (RecursionError, ValueError):
         raise InputError(
             f"{path}: holds a number too long or lists too deep to read. Remove that value."
         ) from None
-
-
-def _invalid(path: Path, text: str, error: ValueError) -> InputError:
-    words = " ".join(str(error)[:_LINE_CHARACTERS].split())
-    return InputError(f"{path}: not valid TOML: {words}. {_remedy(text, words)}")
 
 
 def read_text(path: Path) -> str:
@@ -94,7 +91,8 @@ def read_text(path: Path) -> str:
     for marks, most, what in MAX_MARKS:
         if len(text) > most and sum(map(text.count, marks)) > most:
             raise InputError(
-                f"{path}: holds more than {most:,} {what}. Move long series to files of their own."
+                f"{path}: holds more than {most:,} {what}. Move long series to files of their "
+                "own, or split the community."
             )
     return _QUOTED_PATH.sub(_forward_slashes, text) if "\\" in text else text
 

@@ -26,6 +26,11 @@ def validated(model: type[_Table], report: Report, context: Context) -> _Table:
             f"{report.path}: format is {version}, but this Stackelgrid reads format {FORMAT}. "
             "Upgrade Stackelgrid."
         )
+    if len(report.entries) > _MOST_FAULTS:
+        raise InputError(
+            f"{report.path}: has {len(report.entries):,} keys and tables at its top. "
+            f"Use only {', '.join(keys_of(model))}."
+        )
     try:
         return model.model_validate(report.entries, context=context)
     except ValidationError as error:

@@ -16,6 +16,7 @@ from scenarios.files.wording import shown
 MAX_BYTES = 32 * 2**20
 MAX_ROWS = 60_000
 """Of one table: room for 30,000 lines with a switch at either end."""
+MAX_CELLS = 2_000_000
 
 _SAVE = 'Save the network with pandapower.to_json(net, "net.json").'
 _OTHER_FORMATS = {
@@ -87,7 +88,7 @@ def _rows(written: Any, place: str) -> list[Row]:
         if frame.get("type") == "FeatureCollection":  # Coordinates, which nothing here needs.
             return []
         columns, indices, data = frame["columns"], frame["index"], frame["data"]
-        if len(data) <= MAX_ROWS:
+        if len(data) <= MAX_ROWS and len(data) * len(columns) <= MAX_CELLS:
             return [
                 dict(zip(map(str, columns), cells, strict=True), index=index)
                 for index, cells in zip(indices, data, strict=True)
@@ -95,6 +96,6 @@ def _rows(written: Any, place: str) -> list[Row]:
     except (AttributeError, KeyError, TypeError, ValueError):
         raise InputError(f"{place} is damaged. {_SAVE}") from None
     raise InputError(
-        f"{place} has more than {MAX_ROWS:,} rows. "
+        f"{place} has more than {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
         "Save only the part of the grid that supplies these homes."
     )

@@ -1,6 +1,7 @@
 """Write a sample community as a commented scenario to edit."""
 
 import datetime as dt
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import rtoml
 
 from household.home import Home
 from scenarios.errors import InputError
@@ -159,7 +159,7 @@ def _operator(
     folder: Path, choices: texts.Choices, samples: list[assumptions.SampleHome]
 ) -> Operator:
     text = texts.dso_text(replace(choices, download=None, site=None), samples, None)
-    parsed = parse_operator(folder / OPERATOR_FILE, rtoml.loads(text))
+    parsed = parse_operator(folder / OPERATOR_FILE, tomllib.loads(text))
     if parsed.operator is None:
         raise InputError(*parsed.problems)
     return parsed.operator

@@ -1,11 +1,11 @@
 """The part of `stackelgrid init` that writes many days."""
 
 import shlex
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import rtoml
 import typer
 
 from scenarios.days import dates_between
@@ -71,8 +71,8 @@ def meter_file(
 def _value(text: str) -> object:
     """As in a scenario's file, but a word needs no quotes."""
     try:
-        return rtoml.loads(f"value = {text}")["value"]
-    except rtoml.TomlParsingError:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
         return text
 
 

@@ -88,6 +88,15 @@ def test_slots_that_do_not_converge_are_named_and_the_tariff_is_written(tmp_path
     assert "did not converge in every slot" in (tmp_path / "out/report.html").read_text()
 
 
+def test_a_corrected_network_is_solved_again_on_resuming(tmp_path):
+    scenario = small_station(tmp_path)
+    before = api.run(scenario, out=tmp_path / "out", max_interactions=2)
+    saved(scenario)  # With a transformer seven times the size.
+    after = api.run(scenario, out=tmp_path / "out", max_interactions=2, resume=True)
+    assert after.rounds == before.rounds
+    assert highest(after.power_flow, "flat") < 20 < 100 < highest(before.power_flow, "flat")
+
+
 def test_a_page_without_one_slot_that_converged(finished):
     result = read_result(finished / "out")
     nothing = {"calculated": {"flat": [None] * 24, "designed": [None] * 24}}
