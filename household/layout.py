@@ -31,6 +31,9 @@ class Layout:
     devices: frozenset[Device]
     slots: int
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return layout_of, (self.devices, self.slots)
+
     @cached_property
     def blocks(self) -> dict[str, slice]:
         names = [name for name, device in _BLOCKS.items() if device in self.devices]

@@ -23,6 +23,10 @@ class Rows:
     groups: dict[str, slice]
     """The rows of `G` by meaning. The identity's rows carry the names of the action's blocks."""
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process builds its own, once for all the homes that share it."""
+        return rows_of, (self.layout, self.slot_hours, self.efficiency)
+
     @property
     def count(self) -> int:
         return self.layout.size + len(self.coupling)

@@ -31,14 +31,15 @@ class Rounding:
         self._answers += True if self._latest is None else (offtake_kw != self._latest).any(axis=1)
         self._latest = offtake_kw
 
-    def steps_kw(self, answers: int = 2) -> Vector:
+    def steps_kw(self, answers: int = 2, homes: Indices | slice = _ALL) -> Vector:
         """Each home's step, or zero where it is exact.
 
         An exact home with round inputs gives round answers while it sits on its limits, so a
         grid counts only after this many different `answers` have lain on it.
         """
-        return np.where((self._grid > 1) & (self._answers >= answers), self._grid * _FINEST_KW, 0.0)
+        grid = self._grid[homes]
+        return np.where((grid > 1) & (self._answers[homes] >= answers), grid * _FINEST_KW, 0.0)
 
     def spread_kw(self, answers: int = 2, homes: Indices | slice = _ALL) -> float:
         """The standard deviation of these homes' total in one slot."""
-        return _SPREAD_PER_STEP * float(np.linalg.norm(self.steps_kw(answers)[homes]))
+        return _SPREAD_PER_STEP * float(np.linalg.norm(self.steps_kw(answers, homes)))

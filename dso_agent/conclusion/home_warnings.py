@@ -11,6 +11,9 @@ from dso_agent.result import HomeResult
 _BURN_KWH = 0.01
 """Less is rounding, or too little to mention."""
 
+_COARSE_KW = 1e-4
+"""A finer grid does no harm, and among a thousand exact homes one lies on it by chance."""
+
 _DIAGNOSES = 8
 """Wrong efficiencies that get a warning of their own."""
 
@@ -45,7 +48,7 @@ def about_homes(
                 f"{implied:.3f}, but battery_efficiency in the register is {registered:g}."
             )
     steps_kw = community.rounding.steps_kw(answers=3)
-    rounded = [home.name for home, step in zip(homes, steps_kw, strict=True) if step]
+    rounded = [home.name for home, step in zip(homes, steps_kw, strict=True) if step >= _COARSE_KW]
     if rounded and not estimator.jumping.any():  # such homes sit on their limits, which are round
         yield (
             f"The readings of {listed(rounded)} are rounded, to steps of up to "

@@ -11,14 +11,17 @@ from dso_agent.community.observation import Observation
 from dso_agent.dcp.objective import Objective
 from dso_agent.estimation import jumps
 from dso_agent.estimation.meter.gaussian_process import MeterModel
-from dso_agent.estimation.schedules import active_limits, survey
-from dso_agent.estimation.schedules.active_limits import LOWER, UPPER, ActiveLimits, Schedules
-from dso_agent.estimation.schedules.home_fit import HomeFit, fit_home
+from dso_agent.estimation.schedules import survey
+from dso_agent.estimation.schedules.active_limits import Schedules
+from dso_agent.estimation.schedules.home_fit import HomeFit
+from dso_agent.estimation.schedules.refitting import confirms, fit_anew, foresaw
 from dso_agent.estimation.schedules.sensitivity import Form
 from dso_agent.model.game import Game, Model
-from dso_agent.model.homes import HomeModels
+from dso_agent.model.homes import LARGE, HomeModels
+from dso_agent.model.sample import Sample
 from dso_agent.names import listed
-from household.arrays import Indices, Mask, as_matrix, weigh
+from dso_agent.numerics import parallel
+from household.arrays import Indices, Mask, as_matrix
 from household.layout import layout_of
 from household.limits import Limits, rows_of
 
@@ -27,11 +30,9 @@ _log = logging.getLogger(__name__)
 _SIGNAL_ROOM = 3.0
 """The model's signal stays within this multiple of what has been seen."""
 
-_PREDICTED = 0.01
-"""A probe confirms a model that foresaw its effect to within this share."""
-
-_FORESEEN = 1e-5
-"""Answers within this share of a home's flows from its model would not change the fit."""
+_SAMPLE, _FEW = 100, 0.02
+"""In a large community: the homes that stand for a group at first, and the share of homes whose
+unsettled sensitivity is worth no probe."""
 
 _CONVINCING = 4
 """A home that jumps cannot be fitted well to this many answers. Two or three prove nothing."""
@@ -56,6 +57,8 @@ class Estimator:
         self.wants_survey = False
         """Whether some home's sensitivity has no simple form, and must be measured slot by slot."""
         self._may_survey = community.operator.horizon.slots <= survey.MOST_SLOTS
+        homes, slots = len(community.operator.register), community.operator.horizon.slots
+        self._large = homes * slots > LARGE
         self.losses: list[float] = []
         self._meter_sensitivities: list[float] = []
         self._fitted = 0
@@ -95,7 +98,7 @@ class Estimator:
         jumping = jumps.jumping_homes(seen, self._community.tariff_scale)
         if self._fitted >= _CONVINCING:
             jumping[list(self.fits)] = False
-        return self._give_up_on(jumping)
+        return self._give_up_on(jumping, len(jumping))
 
     def too_keen(self) -> bool:
         """Whether many homes are so keen that their fits hold only within a probe's reach, or
@@ -106,10 +109,11 @@ class Estimator:
             keen[poor] = jumps.jumping_homes(seen, scale)[poor]
         steepest = _TOO_KEEN * jumps.home_peak_kw(seen) / scale
         keen[list(self.fits)] = [mean_sensitivity(fit) > steepest for fit in self.fits.values()]
-        return self._give_up_on(keen)
+        unfitted = len(self.scheduled) - len(self.fits) if self.fits else 0
+        return self._give_up_on(keen, len(keen) - unfitted)
 
-    def _give_up_on(self, homes: Mask) -> bool:
-        if given_up := bool(homes.mean() >= jumps.MANY):
+    def _give_up_on(self, homes: Mask, among: int) -> bool:
+        if given_up := bool(homes.sum() >= jumps.MANY * max(among, 1)):
             self.jumping, self.fits, self.poor, self._use_schedules = homes, {}, {}, False
         return given_up
 
@@ -124,7 +128,7 @@ class Estimator:
             np.array([one.tariff_of(home) for one in community.seen]),
             np.array([one.congestion_signal for one in community.seen]),
             np.array([one.actions[home] for one in community.seen]),
-            float(community.rounding.steps_kw()[home]),
+            float(community.rounding.steps_kw(homes=slice(home, home + 1))[0]),
             community.tariff_scale,
         )
 
@@ -134,29 +138,51 @@ class Estimator:
         With `envelope` the limits follow the paper's rule, and poor fits are kept, as it has no
         other model.
         """
-        earlier, self.fits, self.unsure = self.fits, {}, False
-        index = self._community.seen.index(centre)
-        first_new, self._fitted = self._fitted, len(self._community.seen)
-        given_up = []
-        for home in self.scheduled:
-            seen, old = self.schedules(home), earlier.get(home)
-            if old and not envelope and _foresaw(old, seen, first_new):
-                self.fits[home] = old
-                continue
-            shown, limits = self._active_limits(home, seen, envelope)
-            new = fit_home(seen, shown, index, old.form if old else Form.NUMBER, limits) or old
+        community, earlier = self._community, self.fits
+        first_new, self._fitted = self._fitted, len(community.seen)
+        homes = self.scheduled if envelope else self._worth_fitting()
+        fits = {
+            home: old
+            for home in homes
+            if (old := earlier.get(home)) and not envelope
+            if foresaw(old, self.schedules(home), first_new)
+        }
+        stale, index = [home for home in homes if home not in fits], community.seen.index(centre)
+        jobs = (
+            (
+                self.schedules(home),
+                index,
+                earlier[home].form if home in earlier else Form.NUMBER,
+                self._known[home] if self._known else None,
+                envelope,
+            )
+            for home in stale
+        )
+        unsure, given_up = 0, []
+        for home, found in zip(stale, parallel.each(fit_anew, jobs, len(stale)), strict=True):
+            new = found or earlier.get(home)
             if new and new.worth_a_survey and self._may_survey and not envelope:
                 self.wants_survey = True
             elif new is None or not (new.good or envelope):
-                self.poor[home] = new.error_kw if new else seen.scale_kw
-                given_up.append(self._community.operator.register[home].name)
+                self.poor[home] = new.error_kw if new else self.schedules(home).scale_kw
+                given_up.append(community.operator.register[home].name)
                 continue
-            self.fits[home] = new
-            self.unsure |= new.form in (Form.PER_SLOT, Form.BANDED) and not _confirms(
-                old, new, seen
-            )
+            fits[home] = new
+            if new.form in (Form.PER_SLOT, Form.BANDED):
+                unsure += not confirms(earlier.get(home), new, self.schedules(home))
+        self.fits = dict(sorted(fits.items()))
+        self.unsure = unsure > (_FEW * len(homes) if self._large else 0)
         if given_up:
             _log.warning("Poor fit for %s: leaning on the model-free update.", listed(given_up))
+
+    def _worth_fitting(self) -> list[int]:
+        """The first step is so long that any model is rough there, and a sample's does as well."""
+        scheduled, community = self.scheduled, self._community
+        if not self._large or len(community.seen) > 2:
+            return scheduled
+        rng = np.random.default_rng(0)
+        groups = (np.intersect1d(group, scheduled) for group in community.goal.groups)
+        return sorted(int(home) for group in groups for home in rng.permutation(group)[:_SAMPLE])
 
     def take_survey(self, base: Observation) -> None:
         """Read the latest interactions as a survey around `base`, of every home that needs more
@@ -197,6 +223,11 @@ class Estimator:
         fitted = [home for home in group.tolist() if home in self.fits]
         offsets = None if community.offsets is None else community.offsets[fitted]
         models: list[Model] = [HomeModels([self.fits[home].model for home in fitted], offsets)]
+        if fitted and len(whole := np.setdiff1d(group, metered)) > len(fitted):
+            centre = community.centre
+            taken_kw = centre.home_offtake_kw[whole].sum(axis=0)
+            weight = len(whole) / len(fitted)
+            models = [Sample(models[0], weight, centre.tariff, centre.congestion_signal, taken_kw)]
         if len(homes := np.intersect1d(group, metered)):
             noise_kw = community.rounding.spread_kw(homes=homes)
             # The flat tariff is sent without offsets, so it is no point of the same function.
@@ -207,38 +238,7 @@ class Estimator:
             models.append(meter)
         return Game(models, None)
 
-    def _active_limits(
-        self, home: int, seen: Schedules, envelope: bool
-    ) -> tuple[ActiveLimits, Limits | None]:
-        """What is known of the limits, and the limits themselves unless the fit is to find them."""
-        if self._known:
-            return active_limits.given(seen, self._known[home]), self._known[home]
-        if envelope:
-            shown = active_limits.envelope(seen)
-            return shown, Limits(seen.rows, -shown.level[LOWER], shown.level[UPPER])
-        return active_limits.inferred(seen), None
-
 
 def mean_sensitivity(fit: HomeFit) -> float:
     slots = fit.model.limits.rows.layout.slots
     return float(as_matrix(fit.model.sensitivity, slots).diagonal().mean())
-
-
-def _foresaw(fit: HomeFit, seen: Schedules, first: int) -> bool:
-    """Whether a good fit gives every answer from `first` on, so that fitting again is waste."""
-    if not fit.good or first == len(seen.tariffs):
-        return False
-    aims = map(fit.model.aim, seen.tariffs[first:], seen.signals[first:])
-    foreseen = np.array([fit.model.projector.sketch(aim) for aim in aims])
-    return bool(abs(foreseen - seen.actions[first:]).max() <= _FORESEEN * seen.scale_kw)
-
-
-def _confirms(old: HomeFit | None, new: HomeFit, seen: Schedules) -> bool:
-    """Whether the latest answer left the estimate of `Π` as it was."""
-    if old is None or old.form is not new.form:
-        return False
-    moves = seen.tariffs[-1] - seen.tariffs[:-1]
-    move = moves[np.linalg.norm(moves, axis=1).argmin()]
-    before, after = (weigh(fit.model.sensitivity, move) for fit in (old, new))
-    blur_kw = 3 * seen.reading_step_kw * len(move) ** 0.5
-    return bool(np.linalg.norm(after - before) <= _PREDICTED * np.linalg.norm(after) + blur_kw)

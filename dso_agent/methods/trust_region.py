@@ -11,6 +11,7 @@ from dso_agent.dcp.candidate import WIDEST
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.goals.goal import Estimate
 from dso_agent.model.game import Equilibrium
+from dso_agent.model.homes import LARGE
 from dso_agent.numerics.box import Box
 
 _FIRST_RADIUS = 2.0
@@ -69,11 +70,12 @@ class Search:
     def double_check(self, estimator: Estimator) -> bool:
         """The model has stalled, perhaps only on a false kink: probe on both sides of it.
 
-        False if that has been done since the last gain.
+        False if that has been done since the last gain, or if there are too many fitted homes for
+        the kinks of a few to matter.
         """
-        if self._checked:
-            return False
         centre = self._community.centre
+        if self._checked or (centre.home_offtake_kw.size > LARGE and _mostly_fitted(estimator)):
+            return False
         estimate = replace(self._estimate, centre=centre, fitted=bool(estimator.fits))
         for wanted in self._community.goal.last_checks(estimate, self._rng):
             tariff = self._community.allowed().clip(wanted)
@@ -98,3 +100,7 @@ class Search:
         self._share = float(np.clip(length / self._community.tariff_scale, WIDEST / 30, WIDEST))
         self._fruitless = 0 if gain > self._tolerance else self._fruitless + 1
         self._checked &= gain < _RECHECK * self._tolerance
+
+
+def _mostly_fitted(estimator: Estimator) -> bool:
+    return len(estimator.fits) > 20 * len(estimator.metered)

@@ -11,6 +11,9 @@ from household.arrays import Matrix, Vector, Weight, weigh
 from household.limits import Limits
 from household.projection import Projector
 
+LARGE = 6000
+"""Homes times slots. Beyond this the homes' kinks average out, and solving them all is slow."""
+
 
 @dataclass(frozen=True, eq=False)
 class HomeModel:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dso_agent.model.game import Equilibrium
+from dso_agent.model.homes import LARGE
 from dso_agent.sqp.descent import Descent, Point
 
 _VALLEYS = ((0.95, 1.0), (0.7, 0.0))
@@ -20,8 +21,8 @@ _FLIP_BLOCKS = 25
 """A longer day has neighbouring slots flipped together."""
 _FLIP_RADIUS = 0.3
 
-_VALLEY_WORK, _FLIP_WORK = 6000, 1000
-"""Homes times slots. In larger games some home moves in every slot, and escapes are slow."""
+_FLIP_WORK = 1000
+"""Homes times slots. In larger games some home moves in every slot, and flips are slow."""
 
 _ROUGH = 1e-4
 """The share of the peak to which rival starts are solved. Only the best is polished."""
@@ -42,7 +43,7 @@ class SqpProblem:
 
     def solve(self, start: Equilibrium, share: float) -> Equilibrium:
         best = self.descent.run(self.descent.point(start), share, _ROUGH)
-        if self.size and self.size <= _VALLEY_WORK:
+        if self.size and self.size <= LARGE:
             for height, price in _VALLEYS:
                 best = self._lowest(best, [self._refilled(best, height, price)])
         if self.size and self.size <= _FLIP_WORK:
