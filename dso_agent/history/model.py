@@ -16,17 +16,19 @@ from household.arrays import Indices, Mask, Matrix, Vector
 
 # Standard deviations before any reading is seen.
 _LEVEL, _PROFILE, _ROUGHNESS = 2.0, 0.6, 0.15
-_WEEKEND, _WEEKEND_ROUGHNESS = 0.2, 0.06
-_TREND, _WEIGHT, _NOISE = 0.1, 0.15, 0.1
+_WEEKEND, _WEEKEND_ROUGHNESS = 0.3, 0.06
+_TREND, _WEIGHT, _NOISE = 0.2, 0.15, 0.1
 _USUAL_WEIGHT = 0.15
 _PROFILE_HOURS = 2.5
-_TREND_DAYS = 7
+_TREND_DAYS = 4
 
-_HALF_LIFE_DAYS = 14
+_HALF_LIFE_DAYS = 21
 _ALL_DAY_SHARE, _NEARBY_SHARE, _NEARBY_HOURS = 0.15, 0.45, 2.0
 """The parts of the noise that a slot has in common with the whole day, and with its neighbours."""
 _IDLE = 0.3
 """Noise grows with the offtake, as a count of devices does, and starts from this much."""
+_NOISE_HOURS, _NOISE_DAYS = 1.2, 3
+"""An hour's noise is pooled with its neighbours', and half believed after this many days."""
 _MISFIT = 0.15
 """Of the change between a past day's response and tomorrow's: what the mixture may get wrong."""
 _TAIL = 4
@@ -45,7 +47,8 @@ class Model:
     free: Mask
     covariance: Matrix
     """Of the free coefficients: all but the weights that are held at zero."""
-    noise_variance: float
+    noise_variance: Vector
+    """By clock slot, at the mean offtake."""
     correlation: Matrix
     day_weights: Vector
     """Below 1 for a day that the model explains less well than the others."""
@@ -61,7 +64,7 @@ class Model:
     def error_covariance(self, power_kw: Matrix, weekend: bool, slots: Indices) -> Matrix:
         """Of the forecast for a day with these clock slots, on which the responses do this."""
         terms = _terms(np.eye(len(self.correlation))[slots], weekend, 0.0, power_kw)
-        noise = np.sqrt(self.noise_variance * _spread(terms @ self.coefficients))
+        noise = np.sqrt(self.noise_variance[slots] * _spread(terms @ self.coefficients))
         unknown = terms[:, self.free] @ self.covariance @ terms[:, self.free].T
         correlation = self.correlation[np.ix_(slots, slots)]
         return self.level_kw**2 * (noise[:, None] * correlation * noise + unknown)
@@ -84,7 +87,7 @@ def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None
     recency = 0.5 ** (evidence.age_days / _HALF_LIFE_DAYS)
     first_weight = len(mean) - len(evidence.usual)
 
-    variance, day_weights = _NOISE**2, np.ones(len(offtake))
+    variance, day_weights = np.full(len(apart), _NOISE**2), np.ones(len(offtake))
     spread, misfit = _spread(offtake), np.zeros_like(offtake)
     for _ in range(_PASSES):
         scale = np.sqrt((recency * day_weights)[:, None] / (variance * spread + misfit))
@@ -97,13 +100,26 @@ def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None
         if planned_kw is not None:
             change = (_MISFIT * coefficients[first_weight:] @ (evidence.power_kw - planned_kw)) ** 2
             misfit = (change + change.mean(axis=1, keepdims=True)) / 2
-        errors = ((offtake - fitted) ** 2 / (spread + misfit / variance)).mean(axis=1, where=known)
-        counts = recency * day_weights
-        variance = (_NOISE**2 + counts @ errors) / (1 + max(counts.sum() - _DAYS_FITTED, 0))
-        day_weights = np.minimum(1, (_TAIL + 1) / (_TAIL + errors / variance))
+        squares = (offtake - fitted) ** 2 / (spread + misfit / variance)
+        variance = _noise_variance(squares, (recency * day_weights)[:, None] * known, apart)
+        surprise = (squares / variance).mean(axis=1, where=known)
+        day_weights = np.minimum(1, (_TAIL + 1) / (_TAIL + surprise))
     free = (np.arange(len(mean)) < first_weight) | (coefficients > 0)
     covariance = np.linalg.inv(information[np.ix_(free, free)])
     return Model(level_kw, coefficients, free, covariance, variance, correlation, day_weights)
+
+
+def _noise_variance(squares: Matrix, counts: Matrix, apart: Matrix) -> Vector:
+    """Each hour's own, drawn towards the day's: arrivals make evenings less certain than nights."""
+    days = counts.sum() / len(apart)
+    overall = (_NOISE**2 + (counts * squares).sum() / len(apart)) / (
+        1 + max(days - _DAYS_FITTED, 0)
+    )
+    nearby = np.exp(-((apart / _NOISE_HOURS) ** 2) / 2)
+    nearby /= nearby.sum(axis=1)
+    relative = squares / (np.average(squares, weights=counts) + np.finfo(float).tiny)
+    own, seen = nearby @ (counts * relative).sum(axis=0), nearby @ counts.sum(axis=0)
+    return overall * (_NOISE_DAYS + own) / (_NOISE_DAYS + seen)
 
 
 def _terms(slots: Matrix, weekend: bool, trend: float, power_kw: Matrix) -> Matrix:

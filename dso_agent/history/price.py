@@ -11,9 +11,9 @@ from dso_agent.numerics.box import Box
 from household.arrays import Vector
 from scenarios.history import PastDay
 
-MOST_MAKE_UP = 0.1
+MOST_MAKE_UP = 0.15
 """Of the mean tariff: the furthest that one day's price is moved to make up for other days."""
-_REPAID = 0.7
+_REPAID = 0.85
 """Of what is owed and not yet on its way back. Less than all, so that the price does not swing."""
 _RECENT_DAYS = 7
 
