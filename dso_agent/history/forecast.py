@@ -11,6 +11,9 @@ from household.arrays import Matrix, Vector
 from scenarios.operator import Operator
 
 _DRAWS = 256
+_OFFSET_VARIANCE = 0.3
+"""Of the stagger squared. Uniform offsets have a third, but lack the tails that the lemma assumes:
+the cheapest two of twelve save a tenth less than it says."""
 
 
 class Forecast:
@@ -64,4 +67,6 @@ def stagger_saving(stagger: float, own_slope: float, taken_kw: float) -> float:
 
     By Stein's lemma it is the offsets' variance times the offtake's slope in its own price.
     """
-    return min(stagger**2 / 3 * own_slope / taken_kw, stagger) if taken_kw > 0 else 0.0
+    return (
+        min(_OFFSET_VARIANCE * stagger**2 * own_slope / taken_kw, stagger) if taken_kw > 0 else 0.0
+    )

@@ -1,7 +1,6 @@
 """From history to a proposal: screen it, fit the meters, plan, and say what is to be expected."""
 
 import datetime as dt
-import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -17,7 +16,7 @@ from dso_agent.history.model import Model, fit
 from dso_agent.history.planning import Limit, Planner
 from dso_agent.history.price import Account, account_of
 from dso_agent.history.proposal import Proposal, ProposedFeeder, ProposedHome, SeenDay
-from dso_agent.history.room import is_flat, room_for
+from dso_agent.history.room import decimals_of, is_flat, room_for
 from dso_agent.history.screening import Screened, screened
 from dso_agent.result import Day
 from household.arrays import Matrix, Vector
@@ -28,8 +27,6 @@ DELAY_DAYS = 2
 RANGE_PROBABILITY = 0.8
 
 _DAYS_LEARNED = 42
-_DIGITS = 4
-"""Of the mean tariff that a published one keeps: 0.07 gives steps of 0.00001."""
 
 
 def propose(
@@ -90,8 +87,7 @@ def _plan(
         starts = [planner.best(starts)]
         on_ordinary_day = (on_clock(row, horizon) for row in total.power_kw(starts[0]))
         planned_kw = np.array([filled(row) for row in on_ordinary_day])
-    decimals = _DIGITS - 1 - math.floor(math.log10(operator.mean_tariff))
-    tariff = room.clip(planner.flattest(starts[0]).round(decimals))
+    tariff = room.clip(planner.flattest(starts[0]).round(decimals_of(operator)))
     return _Plan(tariff, planner, model, feeders, account)
 
 

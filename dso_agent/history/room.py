@@ -1,5 +1,6 @@
 """How far tomorrow's tariff may go: the regulator's limits first, then our own caution."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +13,9 @@ from scenarios.operator import Operator
 
 _REACH = 0.3
 """Of the mean tariff: how much further a tariff may stray for each different one that was tried."""
+_DIGITS, _HAIR = 4, 1e-9
+"""A published tariff keeps this many digits of the mean one: 0.07 gives ticks of 0.00001.
+A bound within a hair of a tick lies on it."""
 _SAME = 0.002
 """Of the mean tariff: shapes that differ by less teach nothing new."""
 _LEAST_TOTAL = 0.25
@@ -39,7 +43,20 @@ def room_for(
         # When the market is negative all day, the price paid leaves no room for the full margin.
         least = min(_LEAST_TOTAL * operator.mean_tariff, price / 2 + float(market.mean()))
         room = _within(room, Box(least - market, room.upper))
-    return room
+    return _on_ticks(room, decimals_of(operator))
+
+
+def decimals_of(operator: Operator) -> int:
+    return _DIGITS - 1 - math.floor(math.log10(operator.mean_tariff))
+
+
+def _on_ticks(room: Box, decimals: int) -> Box:
+    """So that a tariff on its edge is a round number too, and survives being saved and read."""
+    ticks = 10.0**decimals
+    lower = np.ceil(room.lower * ticks - _HAIR) / ticks + 0.0
+    upper = np.floor(room.upper * ticks + _HAIR) / ticks
+    fits = lower <= upper
+    return Box(np.where(fits, lower, room.lower), np.where(fits, upper, room.upper))
 
 
 def tariffs_tried(seen: Sequence[PastDay], mean_tariff: float) -> int:

@@ -24,6 +24,8 @@ LEARNING: tuple[Rule, ...] = ("two-level", "proportional", "proposed")
 """They need their own earlier days, and are flat until the first readings are in."""
 
 _RECENT_DAYS = 7
+_FILE_DECIMALS = 10
+"""What a series keeps when it is read from a file, and so all that `propose` would see."""
 
 
 class Outcome(BaseModel):
@@ -46,9 +48,9 @@ class Outcome(BaseModel):
             operator.horizon,
             np.array(self.tariff),
             np.zeros(operator.horizon.slots) if market is None else market,
-            np.array(self.offtake_kw),
-            np.array(self.paid),
-            {name: np.array(kw) for name, kw in self.feeder_kw.items()},
+            np.round(self.offtake_kw, _FILE_DECIMALS),
+            np.round(self.paid, _FILE_DECIMALS),
+            {name: np.round(kw, _FILE_DECIMALS) for name, kw in self.feeder_kw.items()},
         )
 
 
