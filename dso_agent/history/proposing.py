@@ -35,6 +35,9 @@ def propose(
     """`past` has every day up to the day before. Readings count up to `delay` days before."""
     # One thread gives the same bits on any number of cores.
     with threadpool_limits(limits=1):
+        if first := next((day for day in past if day.is_read), None):
+            # A history that begins after the cut-off still has its first day.
+            delay = min(delay, (operator.horizon.date - first.date).days)
         history = screened(_until(past, operator, delay), operator)
         if not history.days:
             raise doubts.nothing_to_learn(operator, history, delay)

@@ -44,6 +44,11 @@ def test_readings_after_the_cut_off_change_nothing(clean):
     assert propose(operator_on(TODAY), changed(7, "offtake_kw", slice(3, 6), 150.0)) != clean
 
 
+def test_yesterday_alone_is_a_history_too():
+    [seen] = propose(operator_on(TODAY), PAST[-1:]).days_learned_from
+    assert seen.date == PAST[-1].date
+
+
 def test_a_flat_history_is_said_to_be_thin_and_gives_a_cautious_step(clean):
     [warning] = clean.warnings
     assert clean.history_is_thin
