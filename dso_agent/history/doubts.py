@@ -16,6 +16,7 @@ from scenarios.operator import Operator
 
 _ENOUGH_DAYS, _ENOUGH_TARIFFS = 7, 4
 _STALE_DAYS = 3
+_HOUSE_KW = 100.0
 _ODD_DAY = 0.4
 """A day's weight in the fit. Its errors are then about three times the usual ones."""
 _PRICE_MISSED = 0.002
@@ -77,6 +78,11 @@ def about_fit(
 ) -> Iterator[str]:
     if (age := (operator.horizon.date - seen[-1].date).days) >= delay + _STALE_DAYS:
         yield f"The last usable readings are {age} days old ({seen[-1].date}). Update the files."
+    if (each_kw := model.level_kw / len(operator.register)) > _HOUSE_KW:
+        yield (
+            f"The readings average {each_kw:,.0f} kW for each connection in the register. "
+            'If the file is in W, give [history] offtake_kw the option unit = "W".'
+        )
     weights = zip(seen, model.day_weights, strict=True)
     if odd := [day.date for day, weight in weights if weight < _ODD_DAY]:
         yield f"The readings on {dates_in_words(odd)} are unlike the others, and count for less."

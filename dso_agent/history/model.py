@@ -29,6 +29,8 @@ _IDLE = 0.3
 """Noise grows with the offtake, as a count of devices does, and starts from this much."""
 _NOISE_HOURS, _NOISE_DAYS = 1.2, 3
 """An hour's noise is pooled with its neighbours', and half believed after this many days."""
+_ODD = 50.0
+"""Times the median squared error: about five standard deviations."""
 _MISFIT = 0.15
 """Of the change between a past day's response and tomorrow's: what the mixture may get wrong."""
 _TAIL = 4
@@ -111,6 +113,11 @@ def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None
 
 def _noise_variance(squares: Matrix, counts: Matrix, apart: Matrix) -> Vector:
     """Each hour's own, drawn towards the day's: arrivals make evenings less certain than nights."""
+    squares = np.where(counts > 0, squares, 0.0)
+    if len(squares) > _NOISE_DAYS:
+        # What happened once in a slot is an odd day, and not that hour's nature.
+        runner_up = np.sort(squares, axis=0)[-2]
+        squares = np.minimum(squares, np.maximum(runner_up, _ODD * np.median(squares[counts > 0])))
     days = counts.sum() / len(apart)
     overall = (_NOISE**2 + (counts * squares).sum() / len(apart)) / (
         1 + max(days - _DAYS_FITTED, 0)

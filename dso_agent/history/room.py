@@ -67,7 +67,7 @@ def tariffs_tried(seen: Sequence[PastDay], mean_tariff: float) -> int:
 
 def is_flat(day: PastDay) -> bool:
     """A flat tariff is sent without offsets."""
-    return bool(np.nanmin(day.tariff) == np.nanmax(day.tariff))
+    return len(set(day.tariff[np.isfinite(day.tariff)].tolist())) == 1
 
 
 def _within(room: Box, wish: Box) -> Box:

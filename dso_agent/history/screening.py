@@ -9,6 +9,7 @@ from statistics import median_low
 import numpy as np
 
 from dso_agent.history.evidence import clock_slots, filled, on_clock
+from dso_agent.history.room import is_flat
 from household.arrays import Mask, Vector
 from scenarios.history import PastDay
 from scenarios.operator import Operator
@@ -17,6 +18,8 @@ _NEIGHBOURS = 10
 """A reading is judged against this many days on either side, so that seasons do not matter."""
 _BUSY, _FAULT = 0.9, 6.0
 """A fault is this many times a day's busy hours, by that quantile. A herd reaches three or four."""
+_FAULT_OVER_MEDIAN = 30.0
+"""Or this many times a day's median, for a fault so long that it fills the busy hours."""
 _CHARGER_KW = 11.0
 """A few homes can always start their chargers together, however little they usually take."""
 _FAINT, _USUALLY_ON = 0.1, 0.05
@@ -25,7 +28,7 @@ that usually reaches the second."""
 _STUCK_HOURS = 6
 _SPOILT = 0.25
 """With faults in this share of a day's slots, its other readings are not trusted either."""
-_BRIDGED = 0.13
+_BRIDGED = 0.26
 """Of a day's slots: up to this many missing prices are interpolated, for their neighbours' sake."""
 _ABSURD_TARIFF = 20.0
 """Times the mean tariff: cents or a price per MWh, on some days only."""
@@ -107,9 +110,13 @@ def _sound(
         day, kw = past[i], readings[i]
         near = slice(max(0, rank - _NEIGHBOURS), rank + _NEIGHBOURS + 1)
         usual_kw = median_low([each for each in busy_kw[near] if each > 0] or [0.0])
+        median_kw = float(np.median(clock_kw[near]))
+        most_kw = min(
+            _FAULT * usual_kw, _FAULT_OVER_MEDIAN * median_kw if median_kw > 0 else np.inf
+        )
         usually_on = np.median(clock_kw[near], axis=0) > _USUALLY_ON * usual_kw
         faults = {
-            "many times the usual load": abs(kw) > max(_FAULT * usual_kw, _CHARGER_KW * homes),
+            "many times the usual load": abs(kw) > max(most_kw, _CHARGER_KW * homes),
             "zero when homes usually take power": (kw == 0)
             & usually_on[clock_slots(day.horizon)]
             & (homes > _NEIGHBOURS),
@@ -121,7 +128,9 @@ def _sound(
             sentence = f"{whose} readings are {fault} on {{dates}}. Left out as a meter fault."
             found.note(sentence, day, where & ~faulty)
             faulty |= where
-        found.note(f"{whose} readings have gaps on {{dates}}. The rest is used.", day, np.isnan(kw))
+        found.note(
+            f"{whose} readings have gaps on {{dates}}. Those slots are left out.", day, np.isnan(kw)
+        )
         found.note(
             f"{whose} readings are negative on {{dates}}. Taken as 0: feed-in is not offtake.",
             day,
@@ -153,7 +162,9 @@ def _with_all_prices(day: PastDay, found: _Findings) -> PastDay | None:
         found.note(
             f"The {name} is missing on {{dates}}. Those readings are not used.", day, missing
         )
-    if unknown.mean() > _BRIDGED:
+    guessed = np.isnan(day.market_price) if is_flat(day) else unknown
+    if unknown.all() or guessed.mean() > _BRIDGED:
+        found.note("Too many prices are missing on {dates}. Those days are left out.", day)
         return None
     return replace(
         day,

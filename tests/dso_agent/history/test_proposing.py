@@ -94,6 +94,19 @@ def test_a_price_that_is_missing_or_absurd_is_named(clean, series, slots, change
     assert proposal.expected_peak_kw == pytest.approx(clean.expected_peak_kw, rel=0.03)
 
 
+def test_a_long_fault_is_found_in_a_single_day_and_watts_are_doubted():
+    only = changed(7, "offtake_kw", slice(4, 9), lambda kw: 100 * kw)[7:]
+    assert propose(operator_on(TODAY), only).expected_peak_kw < 150
+    in_watts = [replace(day, offtake_kw=1000 * day.offtake_kw) for day in PAST[6:]]
+    assert warned(propose(operator_on(TODAY), in_watts), 'unit = "W"')
+
+
+def test_a_spike_too_small_for_a_fault_counts_for_less(clean):
+    proposal = propose(operator_on(TODAY), changed(2, "offtake_kw", slice(11, 12), 400.0))
+    assert warned(proposal, "on 2024-01-10 are unlike the others")
+    assert proposal.expected_peak_kw == pytest.approx(clean.expected_peak_kw, rel=0.05)
+
+
 def test_a_herd_is_no_meter_fault_and_draws_the_advice_to_stagger():
     past = [lived(horizon_on(day), street=cost_kw) for day in range(9)]
     proposal = propose(operator_on(TODAY), past)
