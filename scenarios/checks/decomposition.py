@@ -1,8 +1,9 @@
 """The least rise of a limit for many homes, solved home by home so that time grows linearly.
 
-First each home in turn avoids the slots that those before it have filled. That is usually enough to
-show that a limit can be met. If not, Dantzig-Wolfe decomposition closes in from both sides: a small
-program mixes the schedules found so far, and its multipliers are the prices for the next ones.
+First each home in turn avoids the slots that those before it have filled: with idle batteries,
+which needs no solver, and then with working ones. That is usually enough to show that a limit can
+be met. If not, Dantzig-Wolfe decomposition closes in from both sides: a small program mixes the
+schedules found so far, and its multipliers are the prices for the next ones.
 """
 
 from collections.abc import Sequence
@@ -47,7 +48,7 @@ class Decomposition:
         self._limits = cache(Home.limits)
         self._solvers: dict[tuple[Rows, bytes], Simplex] = {}
         self._group = np.arange(len(homes)) * _GROUPS // len(homes)
-        offtakes, self._first_prices = self._taking_turns()
+        offtakes, _ = self._taking_turns(idle_batteries=True)
         self._offtakes = [offtakes]
 
     @property
@@ -56,7 +57,9 @@ class Decomposition:
 
     def bracket(self, negligible_kw: float) -> Bracket:
         """Narrowed until the limit is met, or its shortfall is known."""
-        lowest_kw, proof = -np.inf, self._first_prices
+        offtakes, proof = self._taking_turns(idle_batteries=False)
+        self._offtakes.append(offtakes)
+        lowest_kw = -np.inf
         reached_kw, wanted = self._best_mix()
         for _ in range(_MOST_PASSES):
             close_kw = _CLOSE * (float(self._limit_kw.min()) + reached_kw)
@@ -73,14 +76,16 @@ class Decomposition:
             reached_kw, wanted = self._best_mix()
         return Bracket(lowest_kw, reached_kw, proof)
 
-    def _taking_turns(self) -> tuple[Matrix, Vector]:
+    def _taking_turns(self, idle_batteries: bool) -> tuple[Matrix, Vector]:
         """Each group's offtake, and the prices at the end, which add up to 1."""
         offtakes = np.zeros((_GROUPS, len(self._limit_kw)))
         excess_kw, share_kw = np.zeros_like(self._limit_kw), self._limit_kw / len(self._homes)
         typical_kw = 0.0
         for count, (group, home) in enumerate(zip(self._group, self._homes, strict=True), 1):
             prices = np.exp(_AVERSION * (excess_kw - excess_kw.max()) / max(typical_kw, _LEAST_KW))
-            simple = home.battery is None and home.connection_kw is None
+            battery = home.battery
+            idle = not battery or (idle_batteries and battery.initial_soc >= battery.min_soc)
+            simple = idle and home.connection_kw is None
             offtake_kw = _cheap(home, prices) if simple else self._cheapest(home, prices)
             offtakes[group] += offtake_kw
             excess_kw += offtake_kw - share_kw
@@ -126,7 +131,7 @@ class Decomposition:
 
 
 def _cheap(home: Home, prices: Vector) -> Vector:
-    """The offtake of a home whose devices do not bear on each other, found by sorting.
+    """The offtake of a home with an idle battery and no connection limit, found by sorting.
 
     It is within the home's limits, and with PV it is not always the cheapest.
     """

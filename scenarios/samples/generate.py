@@ -16,7 +16,7 @@ from scenarios.files.home_file import parse_home
 from scenarios.files.operator_file import parse_horizon, parse_operator
 from scenarios.horizon import Horizon
 from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, StrPath, load_scenario
-from scenarios.operator import GoalName, Operator
+from scenarios.operator import Connection, GoalName, Operator
 from scenarios.samples import assumptions, texts
 from scenarios.samples.capacity import LowestPeak, evening_capacity, halfway_capacity
 from scenarios.samples.prices import Download, download_of
@@ -67,7 +67,7 @@ def write_community(
             market = download.values
         choices = texts.Choices(horizon, goal, stagger, market, download, site)
         parsed = tuple(_home(file, s.entries, horizon, download) for file, s in files.items())
-        operator = _operator(folder, choices, samples)
+        operator = _operator(folder, choices, parsed, samples)
 
         capacity_kw = None
         if capacity and goal == "revenue":
@@ -156,10 +156,15 @@ def _home(file: Path, entries: dict[str, Any], horizon: Horizon, download: Downl
 
 
 def _operator(
-    folder: Path, choices: texts.Choices, samples: list[assumptions.SampleHome]
+    folder: Path,
+    choices: texts.Choices,
+    homes: tuple[Home, ...],
+    samples: list[assumptions.SampleHome],
 ) -> Operator:
-    text = texts.dso_text(replace(choices, download=None, site=None), samples, None)
+    """Only the register's first entry is parsed: for many homes, the rest would take long."""
+    text = texts.dso_text(replace(choices, download=None, site=None), samples, None, listed=1)
     parsed = parse_operator(folder / OPERATOR_FILE, tomllib.loads(text))
     if parsed.operator is None:
         raise InputError(*parsed.problems)
-    return parsed.operator
+    register = tuple(Connection(home.name, home.layout.devices) for home in homes)
+    return replace(parsed.operator, register=register)

@@ -41,7 +41,13 @@ def home_text(sample: SampleHome, choices: Choices) -> str:
     )
 
 
-def dso_text(choices: Choices, samples: list[SampleHome], capacity_kw: float | None) -> str:
+def dso_text(
+    choices: Choices,
+    samples: list[SampleHome],
+    capacity_kw: float | None,
+    listed: int | None = None,
+) -> str:
+    """`listed` cuts the register short."""
     return template("dso").render(
         horizon=choices.horizon,
         goal=choices.goal,
@@ -51,7 +57,9 @@ def dso_text(choices: Choices, samples: list[SampleHome], capacity_kw: float | N
         mu=MU_PER_HOME * len(samples),
         lambda_=LAMBDA_PER_HOME * len(samples),
         capacity_kw=capacity_kw,
-        homes=[(s.entries["name"], [d for d in DEVICES if d in s.entries]) for s in samples],
+        homes=[
+            (s.entries["name"], [d for d in DEVICES if d in s.entries]) for s in samples[:listed]
+        ],
         site=choices.site,
         feeder_of=choices.site.feeder_of if choices.site else {},
     )

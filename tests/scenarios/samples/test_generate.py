@@ -106,6 +106,7 @@ def test_any_mixture_of_homes_is_what_its_files_say(tmp_path, share, cost_homes)
     written = write_community(tmp_path, homes=8, goal="peak", cost_share=share, stagger=0.005)
     scenario = load_scenario(tmp_path)
     assert digest(scenario.homes) == digest(written.homes)
+    assert scenario.operator.register == written.operator.register
     assert sum(home.minimises_cost for home in scenario.homes) == cost_homes
     assert (scenario.operator.goal, scenario.operator.stagger) == ("peak", 0.005)
     assert list(scenario.operator.market_price) == list(scenario.homes[0].retail_price)
