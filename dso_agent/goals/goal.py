@@ -97,8 +97,9 @@ class Goal(Protocol):
     def blind_step(self, centre: Answered, allowed: Box) -> Vector:
         """A tariff to try while nothing is known of how the homes respond."""
 
-    def gradient_probe(self, base: Answered, tariff_scale: float) -> Vector | None:
-        """The move whose meter readings give the merit's gradient, if one move does."""
+    def gradient_probe(self, base: Answered, tariff_scale: float, turn: int) -> Vector | None:
+        """The move whose meter readings give the merit's gradient, if one is due after this many
+        candidates."""
 
     def last_checks(self, estimate: Estimate, rng: np.random.Generator) -> list[Vector]:
         """Tariffs whose answers would show that the model has stalled on a false minimum."""

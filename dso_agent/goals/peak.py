@@ -26,8 +26,13 @@ _HOLDS = 1.002
 """From this loading down, what is left to gain is tiny, but decides whether the capacity holds."""
 
 _BLIND_STEP, _CHECK = 4.0, 0.7
-"""In mean tariffs: the span of the first step, and the spread of the last probes. Both are wide,
+"""In mean tariffs: the span of the first step, and the size of later probes. Both are wide,
 since the best tariff lies at its bounds in most slots."""
+
+_CANDIDATES_PER_PROBE = 3
+
+_NEAR_PEAK = 0.02
+"""Slots within about this share of the highest loading count as the highest."""
 
 
 class Peak:
@@ -97,8 +102,16 @@ class Peak:
         shape = above / max(float(np.ptp(loading)), 1e-9 * centre.objective)
         return allowed.clip(centre.tariff + _BLIND_STEP * self._objective.mean_tariff * shape)
 
-    def gradient_probe(self, base: Answered, tariff_scale: float) -> None:
-        return None
+    def gradient_probe(self, base: Answered, tariff_scale: float, turn: int) -> Vector | None:
+        """Moves the price of the highest slots alone. The Jacobian is symmetric, so where their
+        load then goes also tells which other prices would draw it away."""
+        if turn % _CANDIDATES_PER_PROBE != _CANDIDATES_PER_PROBE - 1:
+            return None
+        loading = self.loading(base)
+        weights = np.exp((loading / loading.max() - 1) / _NEAR_PEAK)
+        weights *= np.random.default_rng(turn).uniform(0.5, 1.0, len(weights))
+        room = self._operator.rules.highest + self._operator.rules.lowest - 2 * base.tariff
+        return np.copysign(_CHECK, room @ weights) * self._objective.mean_tariff * weights
 
     def last_checks(self, estimate: Estimate, rng: np.random.Generator) -> list[Vector]:
         centre = estimate.centre

@@ -69,8 +69,9 @@ class Revenue:
         caution = np.linalg.eigvalsh(objective.hessian)[0] * np.eye(len(gradient))
         return allowed.newton_point(centre.tariff, gradient, objective.hessian + caution)
 
-    def gradient_probe(self, base: Answered, tariff_scale: float) -> Vector:
-        return self._along_bill(base, _BILL_SHARE, tariff_scale)
+    def gradient_probe(self, base: Answered, tariff_scale: float, turn: int) -> Vector:
+        """Up and down by turns, so that a kink under the candidates is seen from both sides."""
+        return (-1) ** turn * self._along_bill(base, _BILL_SHARE, tariff_scale)
 
     def last_checks(self, estimate: Estimate, rng: np.random.Generator) -> list[Vector]:
         centre, share = estimate.centre, _EXACT_CHECK if estimate.fitted else _METERED_CHECK

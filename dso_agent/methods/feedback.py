@@ -36,7 +36,8 @@ _EARLY_NUDGES, _MOST_NUDGES, _MOST_RANKINGS = 5, 21, 20
 _PATIENCE, _GAIN = 14, 3e-3
 """So many nudges in a row may gain less than this share of the peak."""
 
-_BISECTIONS = 5
+_BISECTIONS, _SNUG = 8, 0.98
+"""The search for a flatter tariff ends early at this loading."""
 
 
 class Feedback:
@@ -113,6 +114,8 @@ class Feedback:
         yield from mended(community, held)
         low, high = float(shape.min()), float(shape.max())
         for _ in range(_BISECTIONS):
+            if held.objective >= _SNUG:
+                break
             floor = (low + high) / 2
             yield self._priced(np.maximum(shape, floor), held)
             if self._goal.unbeatable(community.seen[-1]):

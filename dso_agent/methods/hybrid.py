@@ -73,7 +73,7 @@ def _probe_for_jumps(community: Community, rng: np.random.Generator) -> None:
 
 
 def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
-    """Ask only what the models still lack: at random for a sensitivity, or along the bill."""
+    """Ask only what the models still lack: at random for a sensitivity, or for a gradient."""
     slots = community.operator.horizon.slots
     if len(community.seen) > 1:
         estimator.fit_schedules(community.centre)
@@ -87,12 +87,10 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
     if len(estimator.metered):
         if all(one.phase in ("start", "probe") for one in community.seen):
             _blind_step(community)
-        latest = community.seen[-1]
-        move = community.goal.gradient_probe(latest, community.tariff_scale)
+        latest, turn = community.seen[-1], sum(one.phase == "candidate" for one in community.seen)
+        move = community.goal.gradient_probe(latest, community.tariff_scale, turn)
         if latest.phase != "probe" and move is not None:
-            # Up and down by turns, so that a kink under the candidates is seen from both sides.
-            side = (-1) ** sum(one.phase == "candidate" for one in community.seen)
-            probe(community, latest, side * move)
+            probe(community, latest, move)
             estimator.fit_schedules(community.centre)
 
 
