@@ -28,10 +28,13 @@ every preference, so that only hard limits still resist."""
 _STALL_ROUNDS, _STALL_SHARE = 20, 1e-3
 """So many rounds without progress, this close to capacity, are noise that shows no grid."""
 
-_JUMP_RATIO, _JUMP_SHARE, _MOST_JUMPS = 10.0, 0.1, 12
-"""A home with a comfort term moves by at most about twice the change of the signal. One that moves
-this many times as far, and by this share of its peak, has jumped. So many jumps show that the
-signal is caught on a tie, with too much on one side of it and too little on the other."""
+_JUMP_RATIO, _JUMP_SHARE = 4.0, 0.1
+"""A home with a comfort term keeps `‖ΔD‖² ≤ −2.5·ΔDᵀΔν`. One that exceeds this larger ratio, and
+moves by this share of its peak, has jumped."""
+
+_SETTLING_ROUNDS, _MOST_JUMPS = 15, 10
+"""A keen but smooth home has settled by then. So many jumps afterwards show that the signal is
+caught on a tie, with too much on one side of it and too little on the other."""
 
 _MAX_ROUNDS = 400
 
@@ -103,13 +106,14 @@ class Clearing:
         return stalled and self._misses[-1] < min(_STALL_SHARE, 2 * recent)
 
     def _rule_out_jumps(self) -> None:
-        if len(self.rounds) < 2:
+        if len(self.rounds) <= _SETTLING_ROUNDS:
             return
         old, new = self.rounds[-2:]
-        moved_kw = abs(new.offtake_kw - old.offtake_kw).max(axis=1)
-        pushed_kw = _JUMP_RATIO * np.linalg.norm(new.congestion_signal - old.congestion_signal)
+        moves_kw = new.offtake_kw - old.offtake_kw
+        pushed = moves_kw @ (old.congestion_signal - new.congestion_signal)
+        steep = np.square(moves_kw).sum(axis=1) > _JUMP_RATIO * pushed
         least_kw = _JUMP_SHARE * new.offtake_kw.max(axis=1) + 2 * self._hessian.rounding.steps_kw(3)
-        self._jumps += (moved_kw > pushed_kw) & (moved_kw > np.maximum(least_kw, 1e-3))
+        self._jumps += steep & (abs(moves_kw).max(axis=1) > np.maximum(least_kw, 1e-3))
         if self._jumps.max() >= _MOST_JUMPS:
             register = self._operator.register
             names = [register[home].name for home in (self._jumps > 1).nonzero()[0]]

@@ -180,8 +180,12 @@ class Community:
 
     def _accept(self, observation: Observation) -> Observation:
         observation = replace(observation, offsets=self._offsets_in(observation.phase))
+        searched = observation.phase != "current"
+        observation = replace(
+            observation, acceptable=searched and self.goal.acceptable(observation)
+        )
         self.history.append(observation)
-        if observation.phase != "current":
+        if searched:
             self.seen.append(observation)
             self._judge(observation)
             self._hessian.remember(observation)

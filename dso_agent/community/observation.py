@@ -29,6 +29,8 @@ class Observation:
     silent: tuple[str, ...] = ()
     offsets: Matrix | None = None
     """What a stagger added to `tariff`, one row a home."""
+    acceptable: bool = True
+    """Whether it could be the result, as the goal judged when it came in."""
 
     @property
     def congestion_signal(self) -> Vector:

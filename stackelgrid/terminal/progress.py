@@ -15,7 +15,8 @@ class _Tally:
 
     def line(self, observation: Observation) -> str:
         self._interactions += 1
-        self._best = min(self._best, observation.objective)
+        if observation.acceptable:
+            self._best = min(self._best, observation.objective)
         return (
             f"interaction {self._interactions:>3}  {observation.phase:<9}  "
             f"objective {observation.objective:.7g}  best {self._best:.7g}  "
