@@ -11,8 +11,10 @@ LONG := docker or browser or slow
 .PHONY: demo demo-grid test test-long test-all test-lowest emhass lint clean
 .NOTPARALLEL:
 
+# Both goals on the bundled community: the paper's game, and then the lowest peak.
 demo: $(DEMO)/ready
 	$(DEMO)/bin/stackelgrid run --out out/demo --overwrite
+	$(DEMO)/bin/stackelgrid run --goal peak --out out/demo-peak --overwrite
 
 # SimBench's rural2, overloaded by the vehicles that init adds. See docs/grid.md.
 demo-grid: $(GRID)/ready out/rural2/dso.toml

@@ -98,8 +98,8 @@ class Peak:
     def blind_step(self, centre: Answered, allowed: Box) -> Vector:
         """Dearer in proportion to the loading."""
         loading = self.loading(centre)
-        above = loading - np.average(loading, weights=centre.offtake_kw)
-        shape = above / max(float(np.ptp(loading)), 1e-9 * centre.objective)
+        above = loading - np.average(loading, weights=centre.offtake_kw + NOTHING_KW)
+        shape = above / max(float(np.ptp(loading)), 1e-9 * loading.max())
         return allowed.clip(centre.tariff + _BLIND_STEP * self._objective.mean_tariff * shape)
 
     def gradient_probe(self, base: Answered, tariff_scale: float, turn: int) -> Vector | None:
@@ -131,7 +131,7 @@ class Peak:
         return Peak(self._operator, jumping=True)
 
     def loading(self, answer: Answered) -> Vector:
-        return self._loadings(answer.home_offtake_kw).max(axis=0)
+        return np.maximum(self._loadings(answer.home_offtake_kw).max(axis=0), NOTHING_KW)
 
     def at_mean_price(self, shape: Vector, like: Answered | None, allowed: Box) -> Vector:
         if like is None:

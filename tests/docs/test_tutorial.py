@@ -48,19 +48,21 @@ def follow(tutorial, folder):
                 file.write_text(document.as_string())
 
 
-def test_the_tutorial_leads_from_downloads_to_a_report(tmp_path):
+def test_the_tutorial_leads_from_downloads_to_a_tariff_that_could_be_published(tmp_path):
     shutil.copytree(ROOT / "examples/downloads", tmp_path / "examples/downloads")
     follow((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), tmp_path)
 
     street = tmp_path / "street"
     homes = load_scenario(street).homes
-    assert [home.retail_price[0] for home in homes] == pytest.approx([0.06828] * 3)
+    assert [home.retail_price[0] for home in homes] == pytest.approx([0.06828] * 8)
     _, first, *_, last = csv.reader((street / "meter.csv").read_text().splitlines())
     metered_kwh = sum(map(float, last[1:])) - sum(map(float, first[1:]))
     assert homes[2].load.profile_kw.sum() == pytest.approx(metered_kwh)
 
     result = read_result(street / "out")
-    assert result.objective < result.flat_objective
+    assert result.objective <= 1 < result.flat_objective and not result.warnings
+    assert min(result.tariff) >= 0
+    assert result.revenue == pytest.approx(0.07 * sum(result.offtake_kw), rel=1e-3)
     assert "The designed tariff ranges from" in (street / "out/report.html").read_text("utf-8")
     intervals = json.loads((street / "event.json").read_text())["intervals"]
     assert [interval["payloads"][0]["values"][0] for interval in intervals] == result.tariff
