@@ -57,9 +57,11 @@ class LeastCost:
         cost = cost / (dearest or 1.0)
         if self._warm and (action := self._attempt(self._warm, cost, cold=False)) is not None:
             return action
-        self._warm = Simplex(self._limits)
-        if (action := self._attempt(self._warm, cost, cold=True)) is not None:
-            return action
+        # Prices that differ by just HiGHS's tolerance can defeat it. Rounded, they tie or do not.
+        for exact_or_rounded in (cost, _RESIDUAL * np.round(cost / _RESIDUAL)):
+            self._warm = Simplex(self._limits)
+            if (action := self._attempt(self._warm, exact_or_rounded, cold=True)) is not None:
+                return action
         if self._warm.infeasible:
             raise Infeasible("no schedule meets all the limits")
         raise ProjectionError("the solver did not meet the optimality conditions")

@@ -91,3 +91,11 @@ def test_an_answer_that_is_not_the_cheapest_never_leaves(monkeypatch):
 def test_a_comfort_home_never_loads_highs():
     script = "import sys, prosumer_agent.agent, scenarios.loading; exit('highspy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def test_prices_that_differ_by_just_the_solvers_tolerance_get_an_answer():
+    home = cost_home(44)
+    level = 0.3 - home.retail_price
+    tariff = level + 1.5e-10 * np.random.default_rng(64).normal(size=24)
+    tied, action = (controller_of(home).schedule(one, CALM) for one in (level, tariff))
+    assert action == pytest.approx(tied, abs=1e-6)
