@@ -35,8 +35,8 @@ _MISFIT = 0.15
 """Of the change between a past day's response and tomorrow's: what the mixture may get wrong."""
 _TAIL = 4
 """Degrees of freedom of a day's noise. Few, so that one odd day does not bend the model."""
-_DAYS_FITTED = 1.3
-"""About how many days' worth of readings the profile uses up."""
+_DAYS_FITTED = 2.0
+"""About how many days' worth of readings the two profiles use up."""
 _PASSES = 3
 _NOTHING_KW = 1e-6
 
