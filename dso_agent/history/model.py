@@ -104,7 +104,7 @@ def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None
             misfit = (change + change.mean(axis=1, keepdims=True)) / 2
         squares = (offtake - fitted) ** 2 / (spread + misfit / variance)
         variance = _noise_variance(squares, (recency * day_weights)[:, None] * known, apart)
-        surprise = (squares / variance).mean(axis=1, where=known)
+        surprise = (known * squares / variance).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
         day_weights = np.minimum(1, (_TAIL + 1) / (_TAIL + surprise))
     free = (np.arange(len(mean)) < first_weight) | (coefficients > 0)
     covariance = np.linalg.inv(information[np.ix_(free, free)])

@@ -1,7 +1,7 @@
 """From history to a proposal: screen it, fit the meters, plan, and say what is to be expected."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -21,7 +21,7 @@ from dso_agent.history.screening import Screened, screened
 from dso_agent.result import Day
 from household.arrays import Matrix, Vector
 from scenarios.history import PastDay
-from scenarios.operator import Operator, TariffRules
+from scenarios.operator import Feeder, Operator, TariffRules
 
 DELAY_DAYS = 2
 RANGE_PROBABILITY = 0.8
@@ -58,40 +58,46 @@ class _Plan:
 def _plan(
     operator: Operator, history: Screened, steps_from: Sequence[PastDay], delay: int
 ) -> _Plan:
+    """Twice: the second fit trusts most the days that resemble the first plan."""
     seen, horizon = history.days[-_DAYS_LEARNED:], operator.horizon
     evidence = evidence_of(seen, operator)
     total_kw = np.array([on_clock(day.offtake_kw, day.horizon) for day in seen])
-    feeder_kw = {
-        name: np.array([on_clock(day.feeder_kw[name], day.horizon) for day in seen])
-        for name in seen[0].feeder_kw
-    }
-    market = np.zeros(horizon.slots) if operator.market_price is None else operator.market_price
-    # The search starts from the last total price that was seen, and from a level one.
-    last_total = carried(seen[-1].tariff + seen[-1].market_price, seen[-1].horizon, horizon)
-    starts = [last_total - market, -market]
-    planned_kw = None
-    for _ in ("rough", "with the days that resemble the plan counting for more"):
+
+    def planned(starts: list[Vector], planned_kw: Matrix | None) -> _Plan:
         model = fit(evidence, total_kw, planned_kw)
         total = Forecast(model, operator)
         feeders = {
             feeder.name: Limit(
                 Forecast(fit(evidence, kw, planned_kw), operator), feeder.capacity_kw
             )
-            for feeder in operator.feeders
-            if np.isfinite(kw := feeder_kw.get(feeder.name, np.array(np.nan))).any()
+            for feeder, kw in _metered_feeders(operator, seen)
         }
         limits = [] if operator.capacity_kw is None else [Limit(total, operator.capacity_kw)]
+        limits += feeders.values()
         savings = _savings(history, evidence.own_slopes @ model.weights_kw, total_kw, operator)
         account = account_of(history.billed, operator.mean_tariff, delay, savings)
         room = room_for(operator, seen, steps_from, account.aim)
-        planner = Planner(
-            total, [*limits, *feeders.values()], room, account.aim, operator.mean_tariff
-        )
-        starts = [planner.best(starts)]
-        on_ordinary_day = (on_clock(row, horizon) for row in total.power_kw(starts[0]))
-        planned_kw = np.array([filled(row) for row in on_ordinary_day])
-    tariff = room.clip(planner.flattest(starts[0]).round(decimals_of(operator)))
-    return _Plan(tariff, planner, model, feeders, account)
+        planner = Planner(total, limits, room, account.aim, operator.mean_tariff)
+        return _Plan(planner.best(starts), planner, model, feeders, account)
+
+    # The search starts from the last total price that was seen, and from a level one.
+    market = np.zeros(horizon.slots) if operator.market_price is None else operator.market_price
+    last_total = carried(seen[-1].tariff + seen[-1].market_price, seen[-1].horizon, horizon)
+    rough = planned([last_total - market, -market], None)
+    responses_kw = rough.planner.total.power_kw(rough.tariff)
+    plan = planned([rough.tariff], np.array([filled(on_clock(kw, horizon)) for kw in responses_kw]))
+    tariff = plan.planner.flattest(plan.tariff).round(decimals_of(operator))
+    return replace(plan, tariff=plan.planner.allowed.clip(tariff))
+
+
+def _metered_feeders(
+    operator: Operator, seen: Sequence[PastDay]
+) -> Iterator[tuple[Feeder, Matrix]]:
+    for feeder in operator.feeders:
+        if feeder.name in seen[0].feeder_kw:
+            kw = np.array([on_clock(day.feeder_kw[feeder.name], day.horizon) for day in seen])
+            if np.isfinite(kw).any():
+                yield feeder, kw
 
 
 def _savings(

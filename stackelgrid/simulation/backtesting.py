@@ -15,6 +15,7 @@ from scenarios.errors import InputError
 from scenarios.files.wording import shown
 from scenarios.loading import Scenario
 from stackelgrid.commands.options import whole
+from stackelgrid.launch.bundled import is_bundled
 from stackelgrid.outputs.result_files import REPORT_FILE, replace_file
 from stackelgrid.outputs.stored import PROPOSAL_FILE, RESULT_FILE
 from stackelgrid.report.backtest_page import render_backtest
@@ -33,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 
 def backtest(
-    scenario: str | PathLike[str] | None = None,
+    scenario: Scenario | str | PathLike[str] | None = None,
     *,
     first: dt.date | str,
     last: dt.date | str,
@@ -135,8 +136,10 @@ def _chosen(wanted: set[str] | None, day: Scenario) -> list[Rule]:
 
 
 def _load(
-    scenario: str | PathLike[str] | None, dates: list[dt.date]
+    scenario: Scenario | str | PathLike[str] | None, dates: list[dt.date]
 ) -> tuple[list[Scenario], list[str]]:
+    if isinstance(scenario, Scenario):  # It holds one day, and its files the others.
+        scenario = None if is_bundled(scenario.folder) else scenario.operator.source
     if scenario is not None:
         return load_days(scenario, dates)
     from scenarios.samples.many_days import write_days

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.dso_agent.history.street import (
+    HOMES,
     MEAN,
     comfort_kw,
     cost_kw,
@@ -17,10 +18,8 @@ from tests.dso_agent.history.street import (
 
 
 def mixed_kw(horizon, tariffs):
-    return np.r_[comfort_kw(horizon, tariffs)[::2], cost_kw(horizon, tariffs)[1::2]][_ALTERNATING]
-
-
-_ALTERNATING = np.arange(40).reshape(2, -1).T.ravel()
+    every_other = np.arange(HOMES)[:, None] % 2
+    return np.where(every_other, cost_kw(horizon, tariffs), comfort_kw(horizon, tariffs))
 
 
 def without_paid(past):

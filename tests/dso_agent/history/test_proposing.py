@@ -168,7 +168,9 @@ def test_a_feeder_is_relieved_at_its_own_peak_or_said_to_be_unseen():
     assert warned(propose(operator, PAST), "cannot honour the capacity of the feeder farms")
 
     metered = [replace(day, feeder_kw={"farms": np.roll(day.offtake_kw, 12) / 4}) for day in PAST]
+    metered[:3] = [replace(day, feeder_kw={"farms": np.nan * day.tariff}) for day in PAST[:3]]
     proposal = propose(operator, metered)
+    assert warned(proposal, "Feeder farms's readings are missing on 2024-01-08 to 2024-01-10")
     assert not warned(proposal, "cannot honour")
     assert proposal.tariff[7] > 1.2 * propose(operator, PAST).tariff[7]
     assert np.argmax(proposal.feeders[0].expected_offtake_kw) == 7

@@ -37,7 +37,7 @@ def street(tmp_path_factory):
     text = (folder / "dso.toml").read_text().replace("# current = 0.07", "current = 0.08")
     text = re.sub(r'(name = "home-0[12]")', r'\1\nfeeder = "=north<"', text)
     (folder / "dso.toml").write_text(text + FEEDER)
-    api.backtest(folder, **DAYS, rules=QUICK, processes=2, out=folder / "out")
+    api.backtest(api.load_scenario(folder), **DAYS, rules=QUICK, processes=2, out=folder / "out")
     return folder
 
 
@@ -109,6 +109,7 @@ def test_resuming_simulates_only_what_is_missing_or_changed(street, tmp_path, ca
     )
 
 
+@pytest.mark.slow
 def test_asking_the_bundled_homes_beats_flat_at_the_same_price(tmp_path, capsys):
     day = ("--from", "2024-01-17", "--to", "2024-01-17")
     assert stackelgrid(capsys, "backtest", *day, "--out", tmp_path).status == 0
