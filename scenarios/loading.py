@@ -182,6 +182,8 @@ def home_files_in(folder: Path) -> list[Path]:
 
 def _files_named(table: dict[str, Any]) -> Iterator[str]:
     for key, value in table.items():
+        if key in ("history", "history_kw"):  # No run reads them, and they may not exist yet.
+            continue
         if key in ("file", "model") and isinstance(value, str):
             yield value.replace("\\", "/")
         elif isinstance(value, dict):

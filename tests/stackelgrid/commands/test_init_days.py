@@ -57,6 +57,17 @@ def test_each_meter_becomes_a_home_whose_devices_are_marked(tmp_path, capsys, te
         assert all("assumed" in table for table in tables[1:])
 
 
+def test_a_history_is_no_part_of_a_run_s_containers(tmp_path, capsys):
+    stackelgrid(
+        capsys, "init", tmp_path, "--from", "2024-01-15", "--to", "2024-01-15", "--homes", 1
+    )
+    with (tmp_path / "dso.toml").open("a") as stream:
+        stream.write('[history]\ntariff = 0.07\nofftake_kw = { file = "not-yet.csv" }\n')
+    assert stackelgrid(capsys, "compose", tmp_path).status == 0
+    mounted = (tmp_path / "docker-compose.yml").read_text()
+    assert ("assumed-trips.csv" in mounted, "not-yet.csv" in mounted) == (True, False)
+
+
 def test_gaps_are_filled_and_a_dead_meter_is_left_out_by_name(tmp_path, capsys, caplog):
     def cell(meter, at):
         dead = meter == 2 and at.hour > 3
