@@ -69,6 +69,7 @@ class Bench:
 
     def faster(self, what: str, theirs: Cost, ours: Cost, times: float) -> Verdict:
         self.pairs.append((what, theirs, ours))
+        print(what, _seconds(theirs), _seconds(ours), sep=" | ", file=sys.stderr, flush=True)
         ratio = theirs.seconds / ours.seconds
         target = "no slower" if times == 1 else f"{times:g} times faster"
         return f"{what}, {target}", f"{ratio:.1f}", ours.finished and ratio >= times
