@@ -14,7 +14,8 @@ import psutil
 from scripts.versions import Version
 
 _SAMPLE_EVERY_S = 1.0
-"""Reading the memory map of a large process takes time of its own."""
+_SAMPLING_SHARE = 0.03
+"""Of one core. Reading the memory maps of a large run takes a good part of a second."""
 
 
 @dataclass
@@ -57,14 +58,16 @@ def _children_processor_s() -> float:
 
 
 def _watch(top: psutil.Process, cost: Cost, over: threading.Event, limit_s: float | None) -> None:
-    began = time.perf_counter()
-    while not over.wait(_SAMPLE_EVERY_S):
+    began, sample_s = time.perf_counter(), 0.0
+    while not over.wait(max(_SAMPLE_EVERY_S, sample_s / _SAMPLING_SHARE)):
+        before_s = time.thread_time()
         with suppress(psutil.NoSuchProcess):
             if limit_s and time.perf_counter() - began > limit_s:
                 cost.finished = False
                 top.terminate()
                 return
             _sample(top, cost)
+        sample_s = time.thread_time() - before_s
 
 
 def _sample(top: psutil.Process, cost: Cost) -> None:
