@@ -3,6 +3,9 @@
 import inspect
 import json
 import re
+from enum import EnumType
+from importlib import import_module
+from typing import Literal, get_args, get_origin, get_type_hints
 
 import typer.main
 
@@ -18,15 +21,28 @@ for name in stackelgrid.__all__:
             by_name = one.kind is one.KEYWORD_ONLY
             surface[f"{name}({one.name})"] = [repr(one.default), None if by_name else place]
 
+
+def choices_of(kind):
+    if get_origin(kind) is Literal:
+        return get_args(kind)
+    if isinstance(kind, EnumType):
+        return [member.value for member in kind]
+    return [choice for part in get_args(kind) for choice in choices_of(part)]
+
+
+def default_of(parameter):
+    """A command that must know whether a flag was given states the number in its help."""
+    stated = re.search(r"Default: (\d+)\.", parameter.help or "")
+    return stated[1] if stated and parameter.default is None else str(parameter.default)
+
+
 for name in cli._COMMANDS:
     command = typer.main.get_command(cli.build_app([name])).commands[name]
+    kinds = get_type_hints(import_module(f"stackelgrid.commands.{name}").command)
     for place, one in enumerate(command.params):
         is_option = one.param_type_name == "option"
         for flag in [*one.opts, *one.secondary_opts] if is_option else [f"argument {place}"]:
-            surface[f"{name} {flag}"] = [one.required, str(one.default)]
-        if is_option and (record := one.get_help_record(typer.Context(command))):
-            choices = re.search(r"[\w-]+(\|[\w-]+)+", record[0])
-            for choice in choices[0].split("|") if choices else ():
-                surface[f"{name} {one.opts[0]} {choice}"] = "choice"
+            surface[f"{name} {flag}"] = [one.required, default_of(one)]
+            surface |= {f"{name} {flag} {value}": "choice" for value in choices_of(kinds[one.name])}
 
 print(json.dumps(surface))
