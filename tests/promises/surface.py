@@ -31,8 +31,8 @@ def choices_of(kind):
 
 
 def default_of(parameter):
-    """A command that must know whether a flag was given states the number in its help."""
-    stated = re.search(r"Default: (\d+)\.", parameter.help or "")
+    """A command that must know whether a flag was given states the value in its help."""
+    stated = re.search(r"Default: ([\d-]+)\.", parameter.help or "")
     return stated[1] if stated and parameter.default is None else str(parameter.default)
 
 
