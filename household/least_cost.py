@@ -59,10 +59,10 @@ class LeastCost:
             return action
         # Prices that differ by just HiGHS's tolerance can defeat it. Rounded, they tie or do not.
         for exact_or_rounded in (cost, _RESIDUAL * np.round(cost / _RESIDUAL)):
-            self._warm = Simplex(self._limits)
-            if (action := self._attempt(self._warm, exact_or_rounded, cold=True)) is not None:
+            cold = self._warm = Simplex(self._limits)
+            if (action := self._attempt(cold, exact_or_rounded, cold=True)) is not None:
                 return action
-        if self._warm.infeasible:
+        if cold.infeasible:
             raise Infeasible("no schedule meets all the limits")
         raise ProjectionError("the solver did not meet the optimality conditions")
 

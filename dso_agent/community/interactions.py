@@ -80,7 +80,7 @@ class Community:
         """The common tariffs that the regulator lets the DSO send next, with room for offsets."""
         rules, room = self.operator.rules, self.operator.stagger
         bounds = Box(rules.lowest + room, rules.highest - room)
-        return bounds & Box.around(self.centre.tariff, rules.max_step)
+        return bounds & Box.around(self.centre.tariff, rules.max_step) if self.seen else bounds
 
     def start(self) -> Observation:
         """Ask the flat tariff, and today's if there is one: as they are, with no offsets."""

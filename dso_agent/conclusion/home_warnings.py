@@ -48,11 +48,13 @@ def about_homes(
                 f"{implied:.3f}, but battery_efficiency in the register is {registered:g}."
             )
     steps_kw = community.rounding.steps_kw(answers=3)
-    rounded = [home.name for home, step in zip(homes, steps_kw, strict=True) if step >= _COARSE_KW]
+    # A home that only switches a device on and off answers in steps too, but in few of them.
+    fine = (steps_kw >= _COARSE_KW) & (4 * steps_kw < community.seen[0].home_offtake_kw.max(axis=1))
+    rounded = [homes[index].name for index in fine.nonzero()[0]]
     if rounded and not estimator.jumping.any():  # such homes sit on their limits, which are round
         yield (
             f"The readings of {listed(rounded)} are rounded, to steps of up to "
-            f"{1000 * steps_kw.max():g} W, so the fit is poorer than with exact answers. Probes "
+            f"{1000 * steps_kw[fine].max():g} W, so the fit is poorer than with exact answers. Probes "
             "were widened, and clearing and stopping went no finer than this noise."
         )
     if burned := {home.name: home.burned_kwh for home in homes if home.burned_kwh > _BURN_KWH}:

@@ -9,13 +9,13 @@ from tests.communities import optimum, run, sample, with_rules
 
 @pytest.fixture
 def tariffs_on_the_wire(monkeypatch):
-    """Every tariff that any socket sends, in order, read from the bytes."""
+    """Every tariff that any socket sends, in the order of first use, read from the bytes."""
     sent, send = [], zmq.Socket.send
 
     def recording(socket, data, *arguments, **options):
         if b"tariff" in bytes(data):
             tariff = np.frombuffer(msgpack.unpackb(data)["tariff"], "<f8")
-            if not (sent and np.array_equal(sent[-1], tariff)):
+            if not any(np.array_equal(earlier, tariff) for earlier in sent):
                 sent.append(tariff)
         return send(socket, data, *arguments, **options)
 

@@ -186,4 +186,9 @@ def test_a_change_of_value_is_noticed_and_named(tmp_path, file, old, new, change
 def test_a_larger_budget_goes_on_where_the_last_one_ran_out(three_homes, tmp_path):
     short = stackelgrid.run(three_homes, out=tmp_path, max_interactions=2)
     assert (short.stop_reason, short.interactions) == ("budget", 2)
-    assert stackelgrid.run(three_homes, out=tmp_path, resume=True) == stackelgrid.run(three_homes)
+    resumed = stackelgrid.run(three_homes, out=tmp_path, resume=True)
+    unbroken = stackelgrid.run(three_homes)
+    counts = {"rounds": True, "history": {"__all__": {"rounds"}}}
+    assert resumed.model_dump(exclude=counts) == unbroken.model_dump(exclude=counts)
+    # The short run asked its own best tariff without the signal, and that round counts.
+    assert resumed.rounds == unbroken.rounds + (short.tariff != short.flat_tariff)
