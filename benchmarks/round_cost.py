@@ -36,8 +36,9 @@ from scenarios.loading import Scenario, load_scenario
 from scenarios.operator import Operator
 from scenarios.samples.generate import write_community
 from stackelgrid.keys.keyring import enrolment_of
+from stackelgrid.launch.cores import usable_cores
 from stackelgrid.launch.grouping import split
-from stackelgrid.launch.launcher import process_count, usable_cores
+from stackelgrid.launch.hosting import process_count
 from stackelgrid.launch.processes import Children
 
 Round = Callable[[Vector, Vector], object]

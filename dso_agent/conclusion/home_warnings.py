@@ -54,8 +54,8 @@ def about_homes(
     if rounded and not estimator.jumping.any():  # such homes sit on their limits, which are round
         yield (
             f"The readings of {listed(rounded)} are rounded, to steps of up to "
-            f"{1000 * steps_kw[fine].max():g} W, so the fit is poorer than with exact answers. Probes "
-            "were widened, and clearing and stopping went no finer than this noise."
+            f"{1000 * steps_kw[fine].max():g} W, so the fit is poorer than with exact answers. "
+            "Probes were widened, and clearing and stopping went no finer than this noise."
         )
     if burned := {home.name: home.burned_kwh for home in homes if home.burned_kwh > _BURN_KWH}:
         yield (

@@ -40,8 +40,8 @@ def command(
     ] = False,
 ) -> None:
     """Compare tariff rules on simulated homes, day after day."""
+    from stackelgrid.launch.cores import usable_cores
     from stackelgrid.simulation.backtesting import backtest
-    from stackelgrid.simulation.workers import usable_cores
     from stackelgrid.terminal.days import backtest_summary, day_progress
     from stackelgrid.terminal.logs import as_command
 

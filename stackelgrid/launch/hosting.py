@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -89,9 +88,3 @@ def process_count(homes: int, cores: int, open_files: int) -> int:
 
 def fewest_processes(homes: int, open_files: int) -> int:
     return math.ceil(homes / max((open_files - SPARE_DESCRIPTORS) // DESCRIPTORS_PER_HOME, 1))
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

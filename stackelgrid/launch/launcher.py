@@ -23,7 +23,8 @@ from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, home_files_
 from scenarios.operator import GoalName
 from stackelgrid.exit_status import BAD_INPUT, FAILED_RUN
 from stackelgrid.launch.bundled import write_bundled
-from stackelgrid.launch.hosting import Hosting, process_count, usable_cores
+from stackelgrid.launch.cores import usable_cores
+from stackelgrid.launch.hosting import Hosting, process_count
 from stackelgrid.launch.processes import Children, Command, how_it_ended
 from stackelgrid.launch.room import require_room
 

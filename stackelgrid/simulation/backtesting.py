@@ -16,6 +16,7 @@ from scenarios.files.wording import shown
 from scenarios.loading import Scenario
 from stackelgrid.commands.options import whole
 from stackelgrid.launch.bundled import is_bundled
+from stackelgrid.launch.cores import usable_cores
 from stackelgrid.outputs.result_files import REPORT_FILE, replace_file
 from stackelgrid.outputs.stored import PROPOSAL_FILE, RESULT_FILE
 from stackelgrid.report.backtest_page import render_backtest
@@ -24,7 +25,6 @@ from stackelgrid.simulation.names import RULES, Rule
 from stackelgrid.simulation.store import Store
 from stackelgrid.simulation.summary import Backtest, summarise
 from stackelgrid.simulation.tables import HISTORY_FILE, history_csv, tables_of
-from stackelgrid.simulation.workers import usable_cores
 from stackelgrid.study.folder import writing_to
 
 BACKTEST_FILE = "backtest.json"

@@ -18,10 +18,6 @@ from stackelgrid.simulation.outcome import Job, Outcome, simulate
 Submit = Callable[[Job], Future[Outcome]]
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
 @contextmanager
 def workers(count: int) -> Iterator[Submit]:
     if count == 1:
