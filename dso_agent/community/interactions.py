@@ -82,6 +82,10 @@ class Community:
         bounds = Box(rules.lowest + room, rules.highest - room)
         return bounds & Box.around(self.centre.tariff, rules.max_step) if self.seen else bounds
 
+    def acceptable(self, observation: Observation) -> bool:
+        """Whether it may be the result. Today's tariff never may."""
+        return observation.phase != "current" and self.goal.acceptable(observation)
+
     def start(self) -> Observation:
         """Ask the flat tariff, and today's if there is one: as they are, with no offsets."""
         flat = self._interact(self.operator.flat_tariff, "start", None)
@@ -180,12 +184,9 @@ class Community:
 
     def _accept(self, observation: Observation) -> Observation:
         observation = replace(observation, offsets=self._offsets_in(observation.phase))
-        searched = observation.phase != "current"
-        observation = replace(
-            observation, acceptable=searched and self.goal.acceptable(observation)
-        )
+        observation = replace(observation, acceptable=self.acceptable(observation))
         self.history.append(observation)
-        if searched:
+        if observation.phase != "current":
             self.seen.append(observation)
             self._judge(observation)
             self._hessian.remember(observation)

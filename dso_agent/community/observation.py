@@ -47,8 +47,11 @@ class Observation:
     @property
     def billed(self) -> float:
         """`Σ y_iᵀD_i`, for each hour that a slot lasts."""
-        extra = 0.0 if self.offsets is None else (self.offsets * self.home_offtake_kw).sum()
-        return float(self.tariff @ self.offtake_kw + extra)
+        return float(self.tariff @ self.offtake_kw + self.billed_for_offsets)
+
+    @property
+    def billed_for_offsets(self) -> float:
+        return 0.0 if self.offsets is None else float((self.offsets * self.home_offtake_kw).sum())
 
     @property
     def home_tariffs(self) -> Matrix:

@@ -79,7 +79,7 @@ def _step(community: Community, observation: Observation) -> Step:
         tariff=observation.tariff.tolist(),
         objective=observation.objective,
         rounds=observation.rounds_so_far,
-        acceptable=observation.phase != "current" and community.goal.acceptable(observation),
+        acceptable=community.acceptable(observation),
     )
 
 

@@ -148,9 +148,7 @@ class Peak:
 def _premium(answer: Answered) -> float:
     """What the offsets add to the price paid. Homes seek their cheap slots, so it is negative."""
     taken = float(answer.offtake_kw.sum())
-    if answer.offsets is None or taken <= 0:
-        return 0.0
-    return float((answer.offsets * answer.home_offtake_kw).sum()) / taken
+    return answer.billed_for_offsets / taken if taken > 0 else 0.0
 
 
 def _alike(offtake_kw: Vector, other_kw: Vector) -> bool:
