@@ -1,25 +1,17 @@
 """How far the community's offtake falls with the congestion signal: the clearing's Hessian."""
 
-from collections.abc import Sequence
 from copy import copy, deepcopy
 
 import numpy as np
 
 from dso_agent.community.observation import Observation, Round
 from dso_agent.community.rounding import Rounding
+from dso_agent.community.stillness import Actions, PriceResponses
 from household.arrays import Mask, Matrix, Vector
-from household.face import Face
-from household.layout import layout_of
-from household.limits import Rows, rows_of
 from scenarios.operator import Operator
-
-_STILL_KW = 2e-9
-"""A row that moved less than this between two questions is held by a limit."""
 
 _FIRST_GUESS = 0.75
 """For one home, before anything is known. Each device that is free to move adds about a half."""
-
-Actions = Sequence[Vector | None]
 
 
 class ClearingHessian:
@@ -30,15 +22,9 @@ class ClearingHessian:
     """
 
     def __init__(self, operator: Operator) -> None:
-        horizon = operator.horizon
-        self._rows = [
-            rows_of(layout_of(c.devices, horizon.slots), horizon.slot_hours, c.battery_efficiency)
-            if c.devices
-            else None
-            for c in operator.register
-        ]
+        self.responses = PriceResponses(operator)
         self.rounding = Rounding(len(operator.register))
-        self._per_home: Matrix = _FIRST_GUESS * np.eye(horizon.slots)
+        self._per_home: Matrix = _FIRST_GUESS * np.eye(operator.horizon.slots)
         self._round: Round | None = None
         self._recent: tuple[Actions, ...] = ()
         self._remembered: tuple[Actions, ...] = ()
@@ -67,29 +53,13 @@ class ClearingHessian:
 
     def matrix(self) -> Matrix:
         """At the latest round."""
-        opaque, (now, *before) = self._opaque(), self._recent + self._remembered
-        hessian = opaque.sum() * self._per_home
-        for home in (~opaque).nonzero()[0].tolist():
-            if (rows := self._rows[home]) is not None and (action := now[home]) is not None:
-                earlier = [old for actions in before if (old := actions[home]) is not None]
-                hessian += _hessian_of_schedule(rows, action, earlier)
-        return hessian
+        opaque = self._opaque()
+        exact = self.responses.at(self._recent + self._remembered, (~opaque).nonzero()[0].tolist())
+        return sum(exact.values(), opaque.sum() * self._per_home)
 
     def _opaque(self) -> Mask:
         hidden = np.array([action is None for action in self._recent[0]])
         return hidden | (self.rounding.steps_kw() > 0)
-
-
-def _hessian_of_schedule(rows: Rows, action: Vector, earlier: Sequence[Vector]) -> Matrix:
-    """Exact while no limit is reached or left, and needs no knowledge of the home's sizes."""
-    values = rows.values(np.array([action, *earlier]))
-    held = (abs(values[1:] - values[0]) < _STILL_KW).any(axis=0)
-    for never_negative in (slice(len(action)), rows.groups["offtake"]):
-        held[never_negative] |= values[0, never_negative] < _STILL_KW
-    if not earlier:
-        for total in ("load_energy", "ev_energy"):
-            held[rows.groups.get(total, slice(0))] = True
-    return Face(rows, held).price_response
 
 
 def _secant_update(hessian: Matrix, step: Vector, fall_kw: Vector) -> Matrix:

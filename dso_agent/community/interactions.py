@@ -6,7 +6,7 @@ regulator's limits are enforced, and the journal is written.
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from dso_agent.community.link import Link, Replies
 from dso_agent.community.observation import Observation, Record
 from dso_agent.community.rounding import Rounding
 from dso_agent.community.stagger import offsets_for
+from dso_agent.community.stillness import PriceResponses
 from dso_agent.goals import goal_of
 from dso_agent.goals.goal import Goal
 from dso_agent.numerics.box import Box
@@ -69,6 +70,10 @@ class Community:
         return self._hessian.rounding
 
     @property
+    def price_responses(self) -> PriceResponses:
+        return self._hessian.responses
+
+    @cached_property
     def tariff_scale(self) -> float:
         return self.goal.tariff_scale(self.seen[0])
 

@@ -1,5 +1,7 @@
 """What a run showed of one home."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dso_agent.community.interactions import Community
@@ -17,17 +19,17 @@ _SOME = 1e-6
 def home_result(
     community: Community, estimator: Estimator, index: int, metered: bool, feeder: str | None
 ) -> HomeResult:
-    connection, fit = community.operator.register[index], estimator.fits.get(index)
+    connection, learned = community.operator.register[index], _learned(estimator, index)
     best, current, poor = community.best, community.current, index in estimator.poor
     return HomeResult(
         name=connection.name,
         devices=[device for device in DEVICES if device in (connection.devices or ())],
         flat_offtake_kw=community.seen[0].home_offtake_kw[index].tolist(),
         offtake_kw=best.home_offtake_kw[index].tolist(),
-        model="fitted" if fit else "poor-fit" if poor else "meter" if metered else "none",
-        sensitivity=mean_sensitivity(fit) if fit else None,
-        fit_error_kw=fit.error_kw if fit else estimator.poor.get(index),
-        learned=_sizes(fit.model.limits, estimator.schedules(index)) if fit else {},
+        model="fitted" if learned else "poor-fit" if poor else "meter" if metered else "none",
+        sensitivity=learned.sensitivity if learned else None,
+        fit_error_kw=learned.error_kw if learned else estimator.poor.get(index),
+        learned=learned.sizes if learned else {},
         burned_kwh=_burned_kwh(community, index),
         tariff=best.tariff_of(index).tolist() if community.operator.stagger else None,
         current_offtake_kw=current.home_offtake_kw[index].tolist() if current else None,
@@ -36,6 +38,31 @@ def home_result(
         flat_feed_in_kw=_feed_in_kw(community, index, community.seen[0]),
         current_feed_in_kw=_feed_in_kw(community, index, current),
     )
+
+
+class _Learned(NamedTuple):
+    sensitivity: float
+    error_kw: float
+    sizes: dict[str, float]
+
+
+def _learned(estimator: Estimator, index: int) -> _Learned | None:
+    if fit := estimator.fits.get(index):
+        sizes = _sizes(fit.model.limits, estimator.schedules(index))
+        return _Learned(mean_sensitivity(fit), fit.error_kw, sizes)
+    if tangent := estimator.shortcuts.tangents.get(index):
+        seen = estimator.schedules(index)
+        return _Learned(tangent.sensitivity, tangent.error_kw, _sizes(_extremes(seen), seen))
+    return None
+
+
+def _extremes(seen: Schedules) -> Limits:
+    """In place of the limits that a tangent lacks. Charging and discharging share one."""
+    values, groups = seen.rows.values(seen.actions), seen.rows.groups
+    highest = values.max(axis=0)
+    if "charge" in groups:
+        highest[groups["discharge"]] = highest[groups["discharge"]].clip(highest[groups["charge"]])
+    return Limits(seen.rows, values.min(axis=0), highest)
 
 
 def _feed_in_kw(community: Community, index: int, seen: Observation | None) -> list[float] | None:

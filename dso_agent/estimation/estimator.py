@@ -16,8 +16,9 @@ from dso_agent.estimation.schedules.active_limits import Schedules
 from dso_agent.estimation.schedules.home_fit import HomeFit
 from dso_agent.estimation.schedules.refitting import confirms, fit_anew, foresaw
 from dso_agent.estimation.schedules.sensitivity import Form
+from dso_agent.estimation.shortcuts import Shortcuts
 from dso_agent.model.game import Game, Model
-from dso_agent.model.homes import LARGE, HomeModels
+from dso_agent.model.homes import HomeModels
 from dso_agent.model.sample import Sample
 from dso_agent.names import listed
 from dso_agent.numerics import parallel
@@ -30,9 +31,8 @@ _log = logging.getLogger(__name__)
 _SIGNAL_ROOM = 3.0
 """The model's signal stays within this multiple of what has been seen."""
 
-_SAMPLE, _FEW = 100, 0.02
-"""In a large community: the homes that stand for a group at first, and the share of homes whose
-unsettled sensitivity is worth no probe."""
+_FEW = 0.02
+"""In a large community: the share of homes whose unsettled sensitivity is worth no probe."""
 
 _CONVINCING = 4
 """A home that jumps cannot be fitted well to this many answers. Two or three prove nothing."""
@@ -57,8 +57,7 @@ class Estimator:
         self.wants_survey = False
         """Whether some home's sensitivity has no simple form, and must be measured slot by slot."""
         self._may_survey = community.operator.horizon.slots <= survey.MOST_SLOTS
-        homes, slots = len(community.operator.register), community.operator.horizon.slots
-        self._large = homes * slots > LARGE
+        self.shortcuts = Shortcuts(community)
         self.losses: list[float] = []
         self._meter_sensitivities: list[float] = []
         self._fitted = 0
@@ -85,10 +84,15 @@ class Estimator:
         return np.setdiff1d(np.arange(len(self._community.operator.register)), self.scheduled)
 
     @property
+    def sensitivities(self) -> dict[int, float]:
+        """`Π`, or the mean of its diagonal, of each home that has a model of its own."""
+        local = {home: tangent.sensitivity for home, tangent in self.shortcuts.tangents.items()}
+        return {home: mean_sensitivity(fit) for home, fit in self.fits.items()} | local
+
+    @property
     def sensitivity(self) -> float:
         """A typical `Π` of the latest estimate."""
-        values = [mean_sensitivity(fit) for fit in self.fits.values()]
-        values += self._meter_sensitivities
+        values = [*self.sensitivities.values(), *self._meter_sensitivities]
         home_kw = float(self._community.centre.home_offtake_kw.mean())
         return max(float(np.mean(values)), 1e-2 * max(home_kw, 1e-3) / self._community.tariff_scale)
 
@@ -108,13 +112,15 @@ class Estimator:
         if poor := list(self.poor):
             keen[poor] = jumps.jumping_homes(seen, scale)[poor]
         steepest = _TOO_KEEN * jumps.home_peak_kw(seen) / scale
-        keen[list(self.fits)] = [mean_sensitivity(fit) > steepest for fit in self.fits.values()]
-        unfitted = len(self.scheduled) - len(self.fits) if self.fits else 0
+        modelled = self.sensitivities
+        keen[list(modelled)] = [sensitivity > steepest for sensitivity in modelled.values()]
+        unfitted = len(self.scheduled) - len(modelled) if modelled else 0
         return self._give_up_on(keen, len(keen) - unfitted)
 
     def _give_up_on(self, homes: Mask, among: int) -> bool:
         if given_up := bool(homes.sum() >= jumps.MANY * max(among, 1)):
             self.jumping, self.fits, self.poor, self._use_schedules = homes, {}, {}, False
+            self.shortcuts.give_up()
         return given_up
 
     def schedules(self, home: int) -> Schedules:
@@ -140,7 +146,9 @@ class Estimator:
         """
         community, earlier = self._community, self.fits
         first_new, self._fitted = self._fitted, len(community.seen)
-        homes = self.scheduled if envelope else self._worth_fitting()
+        homes = self.scheduled
+        if not envelope:
+            homes = self.shortcuts.left_to_fit(homes)
         fits = {
             home: old
             for home in homes
@@ -171,18 +179,12 @@ class Estimator:
             if new.form in (Form.PER_SLOT, Form.BANDED):
                 unsure += not confirms(earlier.get(home), new, self.schedules(home))
         self.fits = dict(sorted(fits.items()))
-        self.unsure = unsure > (_FEW * len(homes) if self._large else 0)
+        among = len(homes) + len(self.shortcuts.tangents)
+        self.unsure = unsure > (_FEW * among if self.shortcuts.large else 0)
+        if not (envelope or self._known or self.unsure or self.wants_survey or len(self.metered)):
+            self.shortcuts.judge_by(self.fits.values())
         if given_up:
             _log.warning("Poor fit for %s: leaning on the model-free update.", listed(given_up))
-
-    def _worth_fitting(self) -> list[int]:
-        """The first step is so long that any model is rough there, and a sample's does as well."""
-        scheduled, community = self.scheduled, self._community
-        if not self._large or len(community.seen) > 2:
-            return scheduled
-        rng = np.random.default_rng(0)
-        groups = (np.intersect1d(group, scheduled) for group in community.goal.groups)
-        return sorted(int(home) for group in groups for home in rng.permutation(group)[:_SAMPLE])
 
     def take_survey(self, base: Observation) -> None:
         """Read the latest interactions as a survey around `base`, of every home that needs more
@@ -223,7 +225,9 @@ class Estimator:
         fitted = [home for home in group.tolist() if home in self.fits]
         offsets = None if community.offsets is None else community.offsets[fitted]
         models: list[Model] = [HomeModels([self.fits[home].model for home in fitted], offsets)]
-        if fitted and len(whole := np.setdiff1d(group, metered)) > len(fitted):
+        if tangents := self.shortcuts.models_of(group):
+            models += tangents
+        elif fitted and len(whole := np.setdiff1d(group, metered)) > len(fitted):
             centre = community.centre
             taken_kw = centre.home_offtake_kw[whole].sum(axis=0)
             weight = len(whole) / len(fitted)

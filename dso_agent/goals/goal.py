@@ -65,6 +65,8 @@ class Goal(Protocol):
     """The capacity that a congestion signal is to hold. None if no signal is sent."""
     groups: list[Indices]
     """The homes, split into the groups whose offtakes it must tell apart."""
+    smooth: bool
+    """Whether the merit has a clear minimum, which the homes' tangents near it can place."""
 
     # What is minimised, and what is acceptable.
 

@@ -37,6 +37,7 @@ _NEAR_PEAK = 0.02
 
 class Peak:
     signal_capacity_kw: Vector | None = None
+    smooth = False
 
     def __init__(self, operator: Operator, jumping: bool = False) -> None:
         self._operator, self._jumping = operator, jumping

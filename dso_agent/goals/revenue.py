@@ -27,6 +27,8 @@ _RESTART_WORK = 1500
 
 
 class Revenue:
+    smooth = True
+
     def __init__(self, operator: Operator) -> None:
         self.signal_capacity_kw = operator.capacity_kw
         self.groups = [np.arange(len(operator.register))]

@@ -14,10 +14,9 @@ import numpy as np
 from dso_agent.community.interactions import Community
 from dso_agent.estimation import jumps
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.estimation.schedules import survey
 from dso_agent.methods.feedback import Feedback
 from dso_agent.methods.mending import mended
-from dso_agent.methods.probing import probe, probe_radius, random_direction
+from dso_agent.methods.probing import CLOSE_SHARE, probe, probe_radius, random_direction
 from dso_agent.methods.trust_region import Search
 from household.arrays import Vector
 
@@ -75,6 +74,9 @@ def _probe_for_jumps(community: Community, rng: np.random.Generator) -> None:
 def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
     """Ask only what the models still lack: at random for a sensitivity, or for a gradient."""
     slots = community.operator.horizon.slots
+    if estimator.shortcuts.wants_close_probe:
+        size = CLOSE_SHARE * probe_radius(community)
+        probe(community, community.centre, size * random_direction(rng, slots))
     if len(community.seen) > 1:
         estimator.fit_schedules(community.centre)
     for _ in range(_MOST_PROBES):
@@ -96,7 +98,7 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
 
 def _survey(community: Community, estimator: Estimator) -> None:
     _blind_step(community)  # a survey sees only what is free to move, so take it nearer the end
-    base, size = community.seen[-1], survey.PROBE_SHARE * probe_radius(community)
+    base, size = community.seen[-1], CLOSE_SHARE * probe_radius(community)
     for direction in np.eye(len(base.tariff)):
         probe(community, base, size * direction)
     estimator.take_survey(base)

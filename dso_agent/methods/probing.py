@@ -13,6 +13,9 @@ _PROBE_SHARE = 0.007
 """A probe moves each slot by about this share of a typical tariff: far above the answers' error,
 and small enough that few limits are reached or left."""
 
+CLOSE_SHARE = 0.01
+"""Of an ordinary probe: so small that hardly any limit is reached or left."""
+
 _NOISE_MARGIN = 20.0
 """Where readings are rounded, a probe moves a typical flow by this many steps."""
 

@@ -12,7 +12,6 @@ from pathlib import Path
 from dso_agent.errors import RunError
 from dso_agent.journal.fingerprint import digest
 from dso_agent.names import listed
-from prosumer_agent.host import Resident, resident_for
 from protocol.dialer import Credentials
 from protocol.key_names import key_names
 from protocol.keys import DSO, KeyPair, ensure_pair, public_path, write_public
@@ -24,7 +23,6 @@ from scenarios.operator import GoalName
 from stackelgrid.exit_status import BAD_INPUT, FAILED_RUN
 from stackelgrid.launch.bundled import write_bundled
 from stackelgrid.launch.cores import usable_cores
-from stackelgrid.launch.hosting import Hosting, process_count
 from stackelgrid.launch.processes import Children, Command, how_it_ended
 from stackelgrid.launch.room import require_room
 
@@ -57,9 +55,9 @@ def launch(path: Path | None, plan: Launch, children: Children, dso: Command, fo
     scenario = load_scenario(source, goal=plan.goal, date=plan.date)
     for doubt in doubts(scenario):
         _log.warning("Warning: %s", doubt)
-    residents, trust = _residents(scenario, folder, plan.insecure)
+    credentials, trust = _credentials(scenario, folder, plan.insecure)
     address_file = folder / "address"
-    start_up_s = _START_UP_S + _START_UP_PER_HOME_S * len(residents)
+    start_up_s = _START_UP_S + _START_UP_PER_HOME_S * len(scenario.homes)
     _hand_over(
         dso,
         [
@@ -70,7 +68,11 @@ def launch(path: Path | None, plan: Launch, children: Children, dso: Command, fo
             *("--", str(path if path and path.is_file() else scenario.folder / OPERATOR_FILE)),
         ],
     )
-    hosted = {}
+    # Only now, so that the homes' solvers load while the DSO reads its register and keys.
+    from prosumer_agent.host import resident_for
+    from stackelgrid.launch.hosting import Hosting, process_count
+
+    hosted, residents = {}, list(map(resident_for, scenario.homes, credentials))
     if address := _address_of(dso, address_file, start_up_s):
         usual = process_count(len(residents), usable_cores(), descriptor_limit())
         hosted = Hosting(address, quiet=True).among(children, residents, plan.processes or usual)
@@ -86,19 +88,19 @@ def _require_room_for(path: Path) -> None:
         require_room(homes)
 
 
-def _residents(
+def _credentials(
     scenario: Scenario, folder: Path, insecure: bool
-) -> tuple[list[Resident], list[str]]:
+) -> tuple[Sequence[Credentials | None], list[str]]:
     """Also the flags with which the DSO trusts them. The homes' secrets never reach the disk."""
     if insecure:
-        return [resident_for(home) for home in scenario.homes], ["--insecure"]
-    dso_public, residents = ensure_pair(folder, DSO).public, []
+        return [None] * len(scenario.homes), ["--insecure"]
+    dso_public, credentials = ensure_pair(folder, DSO).public, []
     files = key_names(home.name for home in scenario.homes)
     for home in scenario.homes:
         pair = KeyPair.generate()
         write_public(public_path(folder, files[home.name]), pair.public, durably=False)
-        residents.append(resident_for(home, Credentials(pair, dso_public)))
-    return residents, ["--keys", str(folder), "--public-keys", str(folder)]
+        credentials.append(Credentials(pair, dso_public))
+    return credentials, ["--keys", str(folder), "--public-keys", str(folder)]
 
 
 def _limits_flags(scenario: Scenario, folder: Path) -> list[str]:

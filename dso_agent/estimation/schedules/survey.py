@@ -10,9 +10,6 @@ from household.face import Face
 MOST_SLOTS = 30
 """A survey costs one interaction a slot. With more slots the model-free update is cheaper."""
 
-PROBE_SHARE = 0.01
-"""Of an ordinary probe: so small that hardly any limit is reached or left."""
-
 
 def survey(seen: Schedules, base: int, guess: Matrix) -> Survey:
     """The last answers, one for each slot, must be the probes around answer `base`."""
