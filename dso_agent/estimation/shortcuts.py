@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from dso_agent.community.interactions import Community
+from dso_agent.community.observation import Observation
 from dso_agent.estimation.schedules.home_fit import HomeFit
 from dso_agent.estimation.schedules.sensitivity import Form
 from dso_agent.estimation.schedules.tangent_fit import measured
 from dso_agent.model.homes import LARGE
 from dso_agent.model.tangents import Tangent, Tangents
-from household.arrays import Indices, Vector
+from household.arrays import Indices
 
 _SAMPLE = 100
 """The homes that stand for a group at first."""
@@ -22,9 +23,9 @@ _SMOOTH = 400
 _PLAIN = 0.9
 """The share of the sample that must answer exactly, with one number for a sensitivity."""
 
-_MEASURED_WITHIN, _MOVED_WITHIN = 1e-3, 0.06
-"""In typical tariffs, how near another answer must lie: to measure a tangent, and to move one.
-A longer move reaches too many limits that no answer has shown."""
+_NEAR, _FAR = 0.005, 0.02
+"""Moves, as shares of the homes' offtake. One beyond the first reaches too many limits that no
+answer has shown. One beyond the second shows a search that fits would end in fewer interactions."""
 
 
 class Shortcuts:
@@ -40,8 +41,8 @@ class Shortcuts:
     def wants_close_probe(self) -> bool:
         if not self._by_tangents or self._at_first_step:
             return False
-        within = _MOVED_WITHIN if self.tangents else _MEASURED_WITHIN
-        return bool(self._distances().min() > within * self._community.tariff_scale)
+        outdated = self._move(self._community.centre) > _NEAR
+        return not self.tangents or (outdated and not self._astray)
 
     def left_to_fit(self, homes: list[int]) -> list[int]:
         """Stands in for as many of these homes as it can."""
@@ -51,15 +52,19 @@ class Shortcuts:
             groups = (np.intersect1d(group, homes) for group in self._community.goal.groups)
             return sorted(int(home) for each in groups for home in rng.permutation(each)[:_SAMPLE])
         if self._by_tangents:
-            self.tangents = dict(self._tangents_of(homes))
+            usable = self._move(self._community.centre) <= _NEAR and not self._astray
+            self.tangents = dict(self._tangents_of(homes)) if usable else {}
+            self._by_tangents = bool(self.tangents)
         return [home for home in homes if home not in self.tangents]
 
     def judge_by(self, sample: Collection[HomeFit]) -> None:
         """Whether tangents will do, once the first fits have left nothing to ask."""
-        if self._at_first_step and self._homes >= _SMOOTH and self._community.goal.smooth:
+        community = self._community
+        # Within `max_step`, the first step may end far from the optimum.
+        unbounded = np.isinf(community.operator.rules.max_step).all()
+        if self._at_first_step and self._homes >= _SMOOTH and community.goal.smooth and unbounded:
             plain = np.mean([fit.form is Form.NUMBER for fit in sample])
-            exact = np.mean(self._community.rounding.steps_kw() == 0)
-            self._by_tangents = bool(plain * exact >= _PLAIN)
+            self._by_tangents = bool(plain * np.mean(community.rounding.steps_kw() == 0) >= _PLAIN)
 
     def give_up(self) -> None:
         self.tangents, self._by_tangents = {}, False
@@ -75,7 +80,7 @@ class Shortcuts:
     def _tangents_of(self, homes: list[int]) -> Iterator[tuple[int, Tangent]]:
         """A sensitivity is measured once. The face is read anew at each best tariff."""
         community, here = self._community, self._community.centre
-        near = community.seen[int(self._distances().argmin())]
+        near = self._nearest(here)
         answers = [here.actions, *(one.actions for one in community.seen if one is not here)]
         signal = near.congestion_signal - here.congestion_signal
         falls_kw = here.home_offtake_kw - near.home_offtake_kw
@@ -92,9 +97,15 @@ class Shortcuts:
     def _at_first_step(self) -> bool:
         return len(self._community.seen) <= 2
 
-    def _distances(self) -> Vector:
-        """From the best tariff to each other one."""
-        centre, seen = self._community.centre, self._community.seen
-        return np.array(
-            [np.inf if one is centre else abs(one.tariff - centre.tariff).max() for one in seen]
-        )
+    @property
+    def _astray(self) -> bool:
+        return self._move(self._community.seen[-1]) > _FAR
+
+    def _nearest(self, answer: Observation) -> Observation:
+        others = (one for one in self._community.seen if one is not answer)
+        return min(others, key=lambda one: abs(one.tariff - answer.tariff).max())
+
+    def _move(self, answer: Observation) -> float:
+        """From the nearest other answer, as a share of the offtake."""
+        moved_kw = abs(answer.home_offtake_kw - self._nearest(answer).home_offtake_kw).sum()
+        return float(moved_kw / max(answer.offtake_kw.sum(), np.finfo(float).eps))

@@ -85,6 +85,13 @@ def test_a_tangent_needs_proof_that_one_number_explains_the_home(
     assert (tangent and tangent.sensitivity) == (pytest.approx(7) if explained else None)
 
 
+def test_fits_take_over_when_tangents_lead_far(smooth):
+    operator, homes = sample(homes=8, capacity=False)
+    operator = replace(operator, lambda_=operator.lambda_ / 5)
+    trial = run(operator, homes)
+    assert close_probes(trial.result) == 1 and trial.errors(optimum(operator, homes))[-1] < 1e-4
+
+
 def test_a_home_that_no_tangent_explains_is_fitted_or_named(smooth):
     operator, homes = sample(homes=12)
     sampled = np.random.default_rng(0).permutation(12)[:4]
