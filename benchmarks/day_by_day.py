@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.hindsight import tuned_peak_kw
 from benchmarks.suite import arguments, each, spot_price, verdicts
 from scenarios.days import load_days
 from scenarios.horizon import Horizon
@@ -38,14 +39,18 @@ class Row:
     backtest: Backtest
     best_kw: float
     """Under the best tariff with full information for comfort homes; else under direct control."""
+    hindsight_kw: float | None
+    """For cost homes: under one shape of the total price, tuned on the judged days."""
 
     def peak_kw(self, rule: str) -> float:
         return self.backtest.rules[rule].mean_peak_kw
 
     @property
     def relief(self) -> float:
-        flat_kw = self.peak_kw("flat")
-        return (flat_kw - self.peak_kw("proposed")) / (flat_kw - self.best_kw)
+        return self.relief_at(self.peak_kw("proposed"))
+
+    def relief_at(self, peak_kw: float) -> float:
+        return (self.peak_kw("flat") - peak_kw) / (self.peak_kw("flat") - self.best_kw)
 
     @property
     def price_errors(self) -> list[float]:
@@ -67,14 +72,17 @@ def _row(prices: Path | None, case: tuple[str, str]) -> Row:
         )
         scenarios, _ = load_days(folder, dates)
     campaign = Campaign(scenarios, ("flat", *PEERS, "proposed"), delay=2, seed=0)
-    backtest = summarise(campaign, campaign.run(1, None, lambda *_: None), WARM_UP, [])
+    outcomes = campaign.run(1, None, lambda *_: None)
+    backtest = summarise(campaign, outcomes, WARM_UP, [])
     best_kw = [
         direct_control(day.operator, day.homes)
         if share
         else best_known(day.operator, day.homes, starts=2).objective
         for day in scenarios[WARM_UP:]
     ]
-    return Row(season, kind, backtest, float(np.mean(best_kw)))
+    tariffs = np.array([day.tariff for day in outcomes["proposed"][WARM_UP:]])
+    hindsight_kw = tuned_peak_kw(scenarios[WARM_UP:], tariffs) if kind == "cost" else None
+    return Row(season, kind, backtest, float(np.mean(best_kw)), hindsight_kw)
 
 
 def _write(file: Path, heading: str, days: list[Horizon], values: list[np.ndarray]) -> None:
@@ -140,6 +148,9 @@ def main() -> int:
     cases = [(season, kind) for kind in KINDS for season in SEASONS]
     rows = each(partial(_row, given.prices), cases, given.jobs)
     print(_table(rows))
+    for row in rows:
+        if kw := row.hindsight_kw:
+            print(f"With hindsight, {row.kind}, {row.season}: {kw:.0f} kW, {row.relief_at(kw):.1%}")
     comfort, cost = (min(r.relief for r in rows if r.kind == kind) for kind in ("comfort", "cost"))
     price = max(abs(error) for row in rows for error in row.price_errors)
     lead = max(row.peak_kw("proposed") / row.peak_kw(peer) for row in rows for peer in PEERS)
