@@ -85,15 +85,24 @@ def _start(bench: Bench) -> Iterator[Verdict]:
             [cost_of(version, *arguments) for version in (bench.release, CHECKOUT)]
             for _ in range(_REPEATS)
         ]
-        best = (min(costs, key=lambda cost: cost.seconds) for costs in zip(*turns, strict=True))
-        yield bench.faster(what, *best, times)
+        yield bench.faster(what, *_quickest(turns), times)
 
 
 def _files(bench: Bench) -> Iterator[Verdict]:
-    folders = {version: bench.new_folder() for version in (bench.release, CHECKOUT)}
+    folders = [
+        {version: bench.new_folder() for version in (bench.release, CHECKOUT)}
+        for _ in range(_REPEATS)
+    ]
     for command, flags in (("init", ["--homes", bench.homes]), ("check", [])):
-        costs = (cost_of(version, command, folder, *flags) for version, folder in folders.items())
-        yield bench.faster(f"`{command}`, {bench.homes:,} homes", *costs, 4)
+        turns = [
+            [cost_of(version, command, folder, *flags) for version, folder in turn.items()]
+            for turn in folders
+        ]
+        yield bench.faster(f"`{command}`, {bench.homes:,} homes", *_quickest(turns), 4)
+
+
+def _quickest(turns: list[list[Cost]]) -> Iterator[Cost]:
+    return (min(costs, key=lambda cost: cost.seconds) for costs in zip(*turns, strict=True))
 
 
 def _search(bench: Bench) -> Iterator[Verdict]:

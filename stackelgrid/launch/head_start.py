@@ -5,6 +5,7 @@ The arguments that follow from the scenario then reach it as one line on standar
 
 import json
 import os
+import select
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -28,10 +29,17 @@ def take_if_given() -> None:
     parent, _, folder = launcher.partition(":")
     lifeline.hold(int(parent), Path(folder))
     for module in _NEEDED:
-        import_module(module)
-    from stackelgrid.report import compile_templates
+        if not _arguments_are_in():
+            import_module(module)
+    if not _arguments_are_in():
+        from stackelgrid.report import compile_templates
 
-    compile_templates()
+        compile_templates()
     if not (line := sys.stdin.readline()):
         lifeline.let_go(Path(folder))
     sys.argv += json.loads(line)
+
+
+def _arguments_are_in() -> bool:
+    """Then listening comes first, so that the homes start while the rest loads."""
+    return bool(select.select([sys.stdin], [], [], 0)[0])
