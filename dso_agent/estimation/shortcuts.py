@@ -14,8 +14,8 @@ from dso_agent.model.homes import LARGE
 from dso_agent.model.tangents import Tangent, Tangents
 from household.arrays import Indices
 
-_SAMPLE = 100
-"""The homes that stand for a group at first."""
+_SAMPLE, _SAMPLE_SHARE = 100, 0.04
+"""The homes that stand for a group at first: so many, or this share if that is more."""
 
 _SMOOTH = 400
 """From so many homes on, the kinks near the optimum are too slight for a model to need them."""
@@ -50,7 +50,8 @@ class Shortcuts:
             # The first step is so long that any model is rough there, and a sample's does as well.
             rng = np.random.default_rng(0)
             groups = (np.intersect1d(group, homes) for group in self._community.goal.groups)
-            return sorted(int(home) for each in groups for home in rng.permutation(each)[:_SAMPLE])
+            samples = (rng.permutation(each)[: _sample_size(len(each))] for each in groups)
+            return sorted(np.concatenate([*samples]).tolist())
         if self._by_tangents:
             usable = self._move(self._community.centre) <= _NEAR and not self._astray
             self.tangents = dict(self._tangents_of(homes)) if usable else {}
@@ -109,3 +110,7 @@ class Shortcuts:
         """From the nearest other answer, as a share of the offtake."""
         moved_kw = abs(answer.home_offtake_kw - self._nearest(answer).home_offtake_kw).sum()
         return float(moved_kw / max(answer.offtake_kw.sum(), np.finfo(float).eps))
+
+
+def _sample_size(homes: int) -> int:
+    return max(_SAMPLE, round(_SAMPLE_SHARE * homes))
