@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.hindsight import tuned_peak_kw
+from benchmarks.peak_peers import relief
 from benchmarks.suite import arguments, each, spot_price, verdicts
 from scenarios.days import load_days
 from scenarios.horizon import Horizon
@@ -50,7 +51,7 @@ class Row:
         return self.relief_at(self.peak_kw("proposed"))
 
     def relief_at(self, peak_kw: float) -> float:
-        return (self.peak_kw("flat") - peak_kw) / (self.peak_kw("flat") - self.best_kw)
+        return relief(self.peak_kw("flat"), peak_kw, self.best_kw)
 
     @property
     def price_errors(self) -> list[float]:

@@ -84,15 +84,20 @@ class Estimator:
         return np.setdiff1d(np.arange(len(self._community.operator.register)), self.scheduled)
 
     @property
-    def sensitivities(self) -> dict[int, float]:
-        """`Π`, or the mean of its diagonal, of each home that has a model of its own."""
+    def modelled(self) -> int:
+        """How many homes have a model of their own: a fit or a tangent."""
+        return len(self.fits) + len(self.shortcuts.tangents)
+
+    @property
+    def _sensitivities(self) -> dict[int, float]:
+        """`Π`, or the mean of its diagonal, of each of those homes."""
         local = {home: tangent.sensitivity for home, tangent in self.shortcuts.tangents.items()}
         return {home: mean_sensitivity(fit) for home, fit in self.fits.items()} | local
 
     @property
     def sensitivity(self) -> float:
         """A typical `Π` of the latest estimate."""
-        values = [*self.sensitivities.values(), *self._meter_sensitivities]
+        values = [*self._sensitivities.values(), *self._meter_sensitivities]
         home_kw = float(self._community.centre.home_offtake_kw.mean())
         return max(float(np.mean(values)), 1e-2 * max(home_kw, 1e-3) / self._community.tariff_scale)
 
@@ -112,9 +117,9 @@ class Estimator:
         if poor := list(self.poor):
             keen[poor] = jumps.jumping_homes(seen, scale)[poor]
         steepest = _TOO_KEEN * jumps.home_peak_kw(seen) / scale
-        modelled = self.sensitivities
-        keen[list(modelled)] = [sensitivity > steepest for sensitivity in modelled.values()]
-        unfitted = len(self.scheduled) - len(modelled) if modelled else 0
+        for home, sensitivity in self._sensitivities.items():
+            keen[home] = sensitivity > steepest
+        unfitted = len(self.scheduled) - self.modelled if self.modelled else 0
         return self._give_up_on(keen, len(keen) - unfitted)
 
     def _give_up_on(self, homes: Mask, among: int) -> bool:

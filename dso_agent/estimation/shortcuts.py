@@ -21,7 +21,7 @@ _SMOOTH = 400
 """From so many homes on, the kinks near the optimum are too slight for a model to need them."""
 
 _PLAIN = 0.9
-"""The share of the sample that must answer exactly, with one number for a sensitivity."""
+"""The share of homes that must answer exactly and, by the sample, have one number for `Π`."""
 
 _NEAR, _FAR = 0.005, 0.02
 """Moves, as shares of the homes' offtake. One beyond the first reaches too many limits that no

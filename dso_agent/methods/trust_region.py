@@ -51,7 +51,7 @@ class Search:
             community.allowed() & Box.around(centre.tariff, self._radius),
             community.tariff_scale,
             estimator.sensitivity,
-            fitted=bool(estimator.sensitivities),
+            fitted=estimator.modelled > 0,
             metered=len(estimator.metered) > 0,
         )
         self._tolerance = community.goal.least_gain(estimate, community.rounding.spread_kw())
@@ -76,7 +76,7 @@ class Search:
         centre = self._community.centre
         if self._checked or (centre.home_offtake_kw.size > LARGE and _mostly_fitted(estimator)):
             return False
-        estimate = replace(self._estimate, centre=centre, fitted=bool(estimator.sensitivities))
+        estimate = replace(self._estimate, centre=centre, fitted=estimator.modelled > 0)
         for wanted in self._community.goal.last_checks(estimate, self._rng):
             tariff = self._community.allowed().clip(wanted)
             if not np.array_equal(tariff, centre.tariff):
@@ -103,4 +103,4 @@ class Search:
 
 
 def _mostly_fitted(estimator: Estimator) -> bool:
-    return len(estimator.sensitivities) > 20 * len(estimator.metered)
+    return estimator.modelled > 20 * len(estimator.metered)

@@ -8,14 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dso_agent.community.stillness import STILL_KW
 from household.arrays import Indices, Mask, Matrix, Vector
 from household.limits import Limits, Rows, structural_limits
 
 LOWER, UPPER = 0, 1
 SIGNS = np.array([-1.0, 1.0])
-
-_EXACT_KW = 2e-9
-"""Two exact answers that are held by the same limit agree to this."""
 
 _DISTINCT = 30.0
 """Tariffs differ if a free row would have moved by this many tolerances between them."""
@@ -51,7 +49,7 @@ class Schedules:
     @property
     def tolerance(self) -> Vector:
         """How far apart two readings of the same value of each row can lie."""
-        return _EXACT_KW + 1.01 * self.reading_step_kw * self.rows.norms
+        return STILL_KW + 1.01 * self.reading_step_kw * self.rows.norms
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,4 +142,4 @@ def _repeated(seen: Schedules, touched: Mask) -> Mask:
                 chosen = seen.tariffs[touched[side, :, span.start]]
                 spread[side, span] = np.ptp(chosen, axis=0).max() if len(chosen) else 0.0
     typical_move_kw = spread / seen.tariff_scale * seen.scale_kw
-    return typical_move_kw > _DISTINCT * (_EXACT_KW + seen.reading_step_kw)
+    return typical_move_kw > _DISTINCT * (STILL_KW + seen.reading_step_kw)
