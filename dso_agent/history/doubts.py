@@ -3,6 +3,8 @@
 import datetime as dt
 from collections.abc import Collection, Iterator, Sequence
 
+import numpy as np
+
 from dso_agent.history.evidence import clock_hours
 from dso_agent.history.model import Model
 from dso_agent.history.price import MOST_MAKE_UP, Account
@@ -10,7 +12,9 @@ from dso_agent.history.responses import responses_for
 from dso_agent.history.room import is_flat, tariffs_tried
 from dso_agent.history.screening import Screened, dates_in_words
 from dso_agent.names import listed
+from household.arrays import Vector
 from scenarios.errors import InputError
+from scenarios.files.wording import spans
 from scenarios.history import PastDay
 from scenarios.operator import Operator
 
@@ -70,6 +74,16 @@ def about_price(operator: Operator, account: Account, expected: float) -> Iterat
         yield (
             f"The expected price paid is {expected:.4g} per kWh and not {account.aim:.4g}: "
             "[tariff] min, max and max_step leave no room for that today."
+        )
+
+
+def about_market(operator: Operator, tariff: Vector) -> Iterator[str]:
+    market = 0.0 if operator.market_price is None else operator.market_price
+    if len(below := np.flatnonzero(tariff + market < 0)):
+        yield (
+            f"Market price and tariff together are below zero at {spans(operator.horizon, below)}. "
+            "Controllers may then switch off their panels and fill their batteries at once, which "
+            "the forecast leaves out. The peak and the price paid may be far higher than it says."
         )
 
 

@@ -11,7 +11,7 @@ from scenarios.history import PastDay
 from scenarios.horizon import Horizon
 from scenarios.operator import Operator
 
-_SATURDAY = 5
+_FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,8 @@ class Evidence:
     hours: Vector
     age_days: Vector
     """Counted from the latest of them."""
-    weekend: Mask
+    calendar: Mask
+    """By day: which of the profiles count on it."""
     power_kw: Matrix
     """By day, response and slot: what each response did at that day's prices."""
     own_slopes: Matrix
@@ -36,15 +37,17 @@ def evidence_of(days: Sequence[PastDay], operator: Operator) -> Evidence:
     return Evidence(
         hours,
         np.array([(days[-1].date - day.date).days for day in days], dtype=float),
-        np.array([is_weekend(day.horizon) for day in days]),
+        np.array([calendar_of(day.horizon) for day in days]),
         np.array([placement.power_kw for placement in placements]),
         np.array([placement.own_slopes for placement in placements]),
         responses.usual,
     )
 
 
-def is_weekend(horizon: Horizon) -> bool:
-    return horizon.date.weekday() >= _SATURDAY
+def calendar_of(horizon: Horizon) -> Mask:
+    """Any day, a day off, and the eve of one, when nobody needs the car early next morning."""
+    weekday = horizon.date.weekday()
+    return np.array([True, weekday in (_SATURDAY, _SUNDAY), weekday in (_FRIDAY, _SATURDAY)])
 
 
 def clock_hours(horizon: Horizon) -> Vector:

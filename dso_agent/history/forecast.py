@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from dso_agent.history.evidence import clock_hours, clock_slots, is_weekend
+from dso_agent.history.evidence import calendar_of, clock_hours, clock_slots
 from dso_agent.history.model import Model
 from dso_agent.history.price import price_paid
 from dso_agent.history.responses import responses_for
@@ -20,13 +20,13 @@ class Forecast:
     def __init__(self, model: Model, operator: Operator) -> None:
         horizon, market = operator.horizon, operator.market_price
         self._model, self._stagger = model, operator.stagger
-        self._slots, self._weekend = clock_slots(horizon), is_weekend(horizon)
+        self._slots, self._calendar = clock_slots(horizon), calendar_of(horizon)
         self._market_price = np.zeros(horizon.slots) if market is None else market
         hours = clock_hours(horizon)[self._slots]
         self._all = responses_for(hours, operator.mean_tariff, operator.stagger)
         present = model.weights_kw > 0
         self._responses, self._weights_kw = self._all.chosen(present), model.weights_kw[present]
-        self._profile_kw = model.profile_kw(self._weekend)[self._slots]
+        self._profile_kw = model.profile_kw(self._calendar)[self._slots]
         self._latest: dict[bytes, tuple[Vector, Matrix]] = {}
 
     def tangent(self, tariff: Vector) -> tuple[Vector, Matrix]:
@@ -52,7 +52,9 @@ class Forecast:
 
     def errors_kw(self, tariff: Vector) -> Matrix:
         """Equally likely errors of the forecast, one row each: the same ones in every call."""
-        covariance = self._model.error_covariance(self.power_kw(tariff), self._weekend, self._slots)
+        covariance = self._model.error_covariance(
+            self.power_kw(tariff), self._calendar, self._slots
+        )
         # A repeated hour makes it singular, which a Cholesky factor would not bear.
         variances, axes = np.linalg.eigh(covariance)
         root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T

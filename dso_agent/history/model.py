@@ -16,11 +16,13 @@ from household.arrays import Indices, Mask, Matrix, Vector
 
 # Standard deviations before any reading is seen.
 _LEVEL, _PROFILE, _ROUGHNESS = 2.0, 0.6, 0.15
-_WEEKEND, _WEEKEND_ROUGHNESS = 0.3, 0.06
+_WEEKEND, _WEEKEND_ROUGHNESS = 0.2, 0.06
 _TREND, _WEIGHT, _NOISE = 0.2, 0.15, 0.1
 _USUAL_WEIGHT = 0.15
 _PROFILE_HOURS = 2.5
 _TREND_DAYS = 4
+_PROFILES = 3
+"""One for each entry of a day's calendar. Each uses up about a day's worth of readings."""
 
 _HALF_LIFE_DAYS = 21
 _ALL_DAY_SHARE, _NEARBY_SHARE, _NEARBY_HOURS = 0.15, 0.45, 2.0
@@ -35,8 +37,6 @@ _MISFIT = 0.15
 """Of the change between a past day's response and tomorrow's: what the mixture may get wrong."""
 _TAIL = 4
 """Degrees of freedom of a day's noise. Few, so that one odd day does not bend the model."""
-_DAYS_FITTED = 2.0
-"""About how many days' worth of readings the two profiles use up."""
 _PASSES = 3
 _NOTHING_KW = 1e-6
 
@@ -45,7 +45,7 @@ _NOTHING_KW = 1e-6
 class Model:
     level_kw: float
     coefficients: Vector
-    """The profile, the weekend's, the trend, and the weights of the responses."""
+    """The profiles, the trend, and the weights of the responses."""
     free: Mask
     covariance: Matrix
     """Of the free coefficients: all but the weights that are held at zero."""
@@ -57,15 +57,15 @@ class Model:
 
     @property
     def weights_kw(self) -> Vector:
-        return self.level_kw * self.coefficients[2 * len(self.correlation) + 1 :]
+        return self.level_kw * self.coefficients[_PROFILES * len(self.correlation) + 1 :]
 
-    def profile_kw(self, weekend: bool) -> Vector:
-        ordinary, extra = self.coefficients[: 2 * len(self.correlation)].reshape(2, -1)
-        return self.level_kw * (ordinary + weekend * extra)
+    def profile_kw(self, calendar: Mask) -> Vector:
+        profiles = self.coefficients[: _PROFILES * len(self.correlation)].reshape(_PROFILES, -1)
+        return self.level_kw * profiles[calendar].sum(axis=0)
 
-    def error_covariance(self, power_kw: Matrix, weekend: bool, slots: Indices) -> Matrix:
+    def error_covariance(self, power_kw: Matrix, calendar: Mask, slots: Indices) -> Matrix:
         """Of the forecast for a day with these clock slots, on which the responses do this."""
-        terms = _terms(np.eye(len(self.correlation))[slots], weekend, 0.0, power_kw)
+        terms = _terms(np.eye(len(self.correlation))[slots], calendar, 0.0, power_kw)
         noise = np.sqrt(self.noise_variance[slots] * _spread(terms @ self.coefficients))
         unknown = terms[:, self.free] @ self.covariance @ terms[:, self.free].T
         correlation = self.correlation[np.ix_(slots, slots)]
@@ -83,7 +83,7 @@ def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None
     apart = hours_apart(evidence.hours[:, None], evidence.hours)
     correlation, (precision, mean) = _correlation(apart), _prior(apart, evidence.usual)
     trend = 1 - np.exp(-evidence.age_days / _TREND_DAYS)
-    by_day = zip(evidence.weekend, trend, evidence.power_kw, strict=True)
+    by_day = zip(evidence.calendar, trend, evidence.power_kw, strict=True)
     terms = np.array([_terms(np.eye(len(apart)), *day) for day in by_day])
     whitening = _whitening(correlation, known)
     recency = 0.5 ** (evidence.age_days / _HALF_LIFE_DAYS)
@@ -119,9 +119,7 @@ def _noise_variance(squares: Matrix, counts: Matrix, apart: Matrix) -> Vector:
         runner_up = np.sort(squares, axis=0)[-2]
         squares = np.minimum(squares, np.maximum(runner_up, _ODD * np.median(squares[counts > 0])))
     days = counts.sum() / len(apart)
-    overall = (_NOISE**2 + (counts * squares).sum() / len(apart)) / (
-        1 + max(days - _DAYS_FITTED, 0)
-    )
+    overall = (_NOISE**2 + (counts * squares).sum() / len(apart)) / (1 + max(days - _PROFILES, 0))
     nearby = np.exp(-((apart / _NOISE_HOURS) ** 2) / 2)
     nearby /= nearby.sum(axis=1)
     relative = squares / (np.average(squares, weights=counts) + np.finfo(float).tiny)
@@ -129,8 +127,8 @@ def _noise_variance(squares: Matrix, counts: Matrix, apart: Matrix) -> Vector:
     return overall * (_NOISE_DAYS + own) / (_NOISE_DAYS + seen)
 
 
-def _terms(slots: Matrix, weekend: bool, trend: float, power_kw: Matrix) -> Matrix:
-    return np.c_[slots, weekend * slots, np.full(len(slots), trend), power_kw.T]
+def _terms(slots: Matrix, calendar: Mask, trend: float, power_kw: Matrix) -> Matrix:
+    return np.c_[np.kron(calendar, slots), np.full(len(slots), trend), power_kw.T]
 
 
 def _spread(offtake: Matrix) -> Matrix:
@@ -148,11 +146,13 @@ def _prior(apart: Matrix, usual: Mask) -> tuple[Matrix, Vector]:
     smooth, rough = np.exp(-((apart / _PROFILE_HOURS) ** 2) / 2), np.eye(len(apart))
     covariance = linalg.block_diag(
         _LEVEL**2 + _PROFILE**2 * smooth + _ROUGHNESS**2 * rough,
-        _WEEKEND**2 * smooth + _WEEKEND_ROUGHNESS**2 * rough,
+        *[_WEEKEND**2 * smooth + _WEEKEND_ROUGHNESS**2 * rough] * (_PROFILES - 1),
         _TREND**2,
         _WEIGHT**2 * np.eye(len(usual)),
     )
-    return np.linalg.inv(covariance), np.r_[np.zeros(2 * len(apart) + 1), _USUAL_WEIGHT * usual]
+    return np.linalg.inv(covariance), np.r_[
+        np.zeros(_PROFILES * len(apart) + 1), _USUAL_WEIGHT * usual
+    ]
 
 
 def _whitening(correlation: Matrix, known: Mask) -> Matrix:

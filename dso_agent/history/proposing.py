@@ -187,6 +187,7 @@ def _proposal(
         history_is_thin=bool(thin := doubts.thinness(seen, operator)),
         warnings=[
             *thin,
+            *doubts.about_market(operator, tariff),
             *doubts.about_feeders(operator, plan.feeders),
             *doubts.about_price(operator, plan.account, price),
             *doubts.about_fit(operator, seen, plan.model, delay),

@@ -149,17 +149,27 @@ def test_clock_changes_keep_the_evening_in_its_place(first, day):
     assert np.average(hours_of(today)[evening], weights=excess_kw) == pytest.approx(19, abs=0.3)
 
 
-def test_weekends_have_a_profile_of_their_own():
-    past = [
-        replace(
-            day, offtake_kw=day.offtake_kw + 30 * (day.date.weekday() > 4) * np.eye(24)[9:13].sum(0)
+@pytest.mark.parametrize("busy", [("Sat", "Sun"), ("Fri", "Sat")])
+def test_days_off_and_their_eves_have_profiles_of_their_own(busy):
+    def extra_kw(horizon):
+        return 30 * (f"{horizon.date:%a}" in busy) * np.eye(24)[9:13].sum(axis=0)
+
+    past = [replace(d, offtake_kw=d.offtake_kw + extra_kw(d.horizon)) for d in flat_days(20)]
+    for day in range(17, 21):
+        today = horizon_on(day)
+        proposal = propose(operator_on(today, lowest=MEAN, highest=MEAN), past[:day])
+        taken_kw = lived(today).offtake_kw + extra_kw(today)
+        assert np.mean(proposal.expected_offtake_kw[9:13]) == pytest.approx(
+            taken_kw[9:13].mean(), abs=8
         )
-        for day in flat_days(19)
-    ]
-    friday, saturday = (propose(operator_on(horizon_on(day)), past[:day]) for day in (18, 19))
-    assert saturday.expected_offtake_kw[11] - friday.expected_offtake_kw[11] == pytest.approx(
-        30, abs=8
-    )
+
+
+def test_a_total_price_below_zero_is_named_where_no_tariff_can_lift_it(clean):
+    market = operator_on(TODAY).market_price.copy()
+    market[9], market[13:15] = -0.05, -0.5
+    proposal = propose(operator_on(TODAY, market_price=market), PAST)
+    assert warned(proposal, "together are below zero at 13:00-15:00.")
+    assert not warned(clean, "below zero")
 
 
 def test_a_feeder_is_relieved_at_its_own_peak_or_said_to_be_unseen():
