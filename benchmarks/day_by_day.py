@@ -29,8 +29,16 @@ HOMES, DAYS, WARM_UP, STAGGER = 50, 28, 14, 0.005
 ZONE = "Europe/Berlin"
 PEERS = ("two-level", "proportional")
 KINDS = {"comfort": 0.0, "cost": 1.0, "half and half": 0.5}
-SEASONS = {"winter": (dt.date(2024, 2, 5), 1), "summer": (dt.date(2024, 7, 29), 2)}
-"""The first day, and the seed of the street."""
+
+
+@dataclass(frozen=True)
+class Street:
+    name: str
+    first: dt.date
+    seed: int
+
+
+SEASONS = Street("winter", dt.date(2024, 2, 5), 1), Street("summer", dt.date(2024, 7, 29), 2)
 
 
 @dataclass(frozen=True)
@@ -60,10 +68,10 @@ class Row:
         return [price / self.backtest.mean_tariff - 1 for price in prices]
 
 
-def _row(prices: Path | None, case: tuple[str, str]) -> Row:
-    season, kind = case
-    (first, seed), share = SEASONS[season], KINDS[kind]
-    dates = [first + dt.timedelta(days=day) for day in range(DAYS)]
+def row_of(prices: Path | None, case: tuple[Street, str], hindsight: bool = False) -> Row:
+    street, kind = case
+    seed, share = street.seed, KINDS[kind]
+    dates = [street.first + dt.timedelta(days=day) for day in range(DAYS)]
     with tempfile.TemporaryDirectory() as name:
         folder, days = Path(name), [Horizon(date, ZONE) for date in dates]
         _write(folder / "spot.csv", "Price (EUR/kWh)", days, [spot_price(d, prices) for d in days])
@@ -82,8 +90,9 @@ def _row(prices: Path | None, case: tuple[str, str]) -> Row:
         for day in scenarios[WARM_UP:]
     ]
     tariffs = np.array([day.tariff for day in outcomes["proposed"][WARM_UP:]])
-    hindsight_kw = tuned_peak_kw(scenarios[WARM_UP:], tariffs) if kind == "cost" else None
-    return Row(season, kind, backtest, float(np.mean(best_kw)), hindsight_kw)
+    tuned = hindsight and kind == "cost"
+    hindsight_kw = tuned_peak_kw(scenarios[WARM_UP:], tariffs) if tuned else None
+    return Row(street.name, kind, backtest, float(np.mean(best_kw)), hindsight_kw)
 
 
 def _write(file: Path, heading: str, days: list[Horizon], values: list[np.ndarray]) -> None:
@@ -122,7 +131,7 @@ def _propose_seconds(days_of_history: int, prices: Path | None) -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
-def _table(rows: list[Row]) -> str:
+def table_of(rows: list[Row]) -> str:
     heads = ["Homes", "Season", "Flat", "Two-level", "Proportional", "Proposed", "Best", "Relief"]
     return markdown_table(
         [*heads, "Price paid", "Over all days", "Slots in range", "Peaks in range"],
@@ -147,8 +156,8 @@ def main() -> int:
     year_s, tenth_s = (_propose_seconds(days, given.prices) for days in (365, 36))
     print(f"propose: {year_s:.1f} s on a year of quarter-hours, {tenth_s:.1f} s on a tenth.\n")
     cases = [(season, kind) for kind in KINDS for season in SEASONS]
-    rows = each(partial(_row, given.prices), cases, given.jobs)
-    print(_table(rows))
+    rows = each(partial(row_of, given.prices, hindsight=True), cases, given.jobs)
+    print(table_of(rows))
     for row in rows:
         if kw := row.hindsight_kw:
             print(f"With hindsight, {row.kind}, {row.season}: {kw:.0f} kW, {row.relief_at(kw):.1%}")

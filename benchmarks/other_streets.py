@@ -1,0 +1,32 @@
+"""How proposals fare on eight more streets, spread evenly over two years of prices."""
+
+import datetime as dt
+import sys
+from functools import partial
+
+from benchmarks.day_by_day import PEERS, Street, row_of, table_of
+from benchmarks.suite import arguments, each, verdicts
+
+_FIRST_DAYS = [dt.date(2023, 1, 20) + dt.timedelta(days=95 * step) for step in range(8)]
+_STREETS = [Street(f"from {first}", first, seed) for seed, first in enumerate(_FIRST_DAYS, 11)]
+
+
+def main() -> int:
+    given = arguments(__doc__)
+    cases = [(street, kind) for kind in ("comfort", "cost") for street in _STREETS]
+    rows = each(partial(row_of, given.prices), cases, given.jobs)
+    print(table_of(rows))
+    comfort, cost = rows[: len(_STREETS)], rows[len(_STREETS) :]
+    targets = {
+        "comfort homes get 80% of the relief": [row.relief >= 0.8 for row in comfort],
+        "cost homes get 88% of direct control's": [row.relief >= 0.88 for row in cost],
+        "the price paid is within 1%": [max(map(abs, row.price_errors)) <= 0.01 for row in rows],
+        "the proposal beats both peers": [
+            row.peak_kw("proposed") < min(map(row.peak_kw, PEERS)) for row in rows
+        ],
+    }
+    return verdicts((aim, f"{sum(met)} of {len(met)}", all(met)) for aim, met in targets.items())
+
+
+if __name__ == "__main__":
+    sys.exit(main())
