@@ -48,6 +48,7 @@ def follow(tutorial, folder):
                 file.write_text(document.as_string())
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_from_downloads_to_a_tariff_that_could_be_published(tmp_path):
     shutil.copytree(ROOT / "examples/downloads", tmp_path / "examples/downloads")
     follow((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), tmp_path)

@@ -67,7 +67,7 @@ def test_revenue_can_be_weighted(weight):
     [
         RNG.uniform(0.6, 1.4, 24),
         np.eye(24) + 0.2 * np.eye(24, k=1) + 0.1 * np.eye(24, k=-1),
-        np.eye(24) + 0.04 * RNG.normal(size=(24, 24)),
+        pytest.param(np.eye(24) + 0.04 * RNG.normal(size=(24, 24)), marks=pytest.mark.slow),
     ],
     ids=["per slot", "banded", "full"],
 )

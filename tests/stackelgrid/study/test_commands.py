@@ -34,6 +34,7 @@ def test_reference_writes_its_result_and_never_over_a_run(street):
     assert "holds the result of a run" in refused.stderr
 
 
+@pytest.mark.slow
 def test_compare_writes_the_table_and_the_figures(street):
     out = street / "out"
     done = stackelgrid("compare", street, "--out", out, "--quick", "--max-interactions", 30)
