@@ -16,7 +16,7 @@ demo: $(DEMO)/ready
 	$(DEMO)/bin/stackelgrid run --out out/demo --overwrite
 	$(DEMO)/bin/stackelgrid run --goal peak --out out/demo-peak --overwrite
 
-# SimBench's rural2, overloaded by the vehicles that init adds. See docs/grid.md.
+# SimBench's rural2, overloaded by the vehicles that init adds. See docs/tutorials/grid.md.
 demo-grid: $(GRID)/ready out/rural2/dso.toml
 	$(GRID)/bin/stackelgrid run out/rural2 --out out/demo-grid --overwrite
 

@@ -1,4 +1,4 @@
-"""Every message of protocol version 1. `docs/protocol.md` describes them for other languages."""
+"""Every message of protocol version 1, as specified in `docs/reference/protocol.md`."""
 
 import datetime as dt
 from typing import Annotated, Final, Literal

@@ -1,4 +1,4 @@
-"""Write the scenario files' JSON Schema, and the tables in docs/scenario.md, from the models.
+"""Write the JSON Schemas, and the tables in docs/reference/scenario.md, from the models.
 
 Run it after changing a key: python scripts/publish_keys.py
 """
@@ -41,7 +41,7 @@ def rows(table: type[Table], heading: str = "top") -> Iterator[str]:
 
 def published() -> dict[Path, str]:
     tables = iter(MODELS.values())
-    page = DOCS / "scenario.md"
+    page = DOCS / "reference/scenario.md"
     text, count = _TABLE.subn(
         lambda _: _HEAD + "".join(rows(next(tables))), page.read_text("utf-8")
     )

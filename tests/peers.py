@@ -1,4 +1,4 @@
-"""Peers that follow `docs/protocol.md` with bare ZeroMQ and msgpack, or break it to order."""
+"""Peers that follow `docs/reference/protocol.md` in bare ZeroMQ and msgpack, or break it."""
 
 import socket
 import struct

@@ -1,4 +1,4 @@
-"""Follow `docs/day-by-day.md`: its commands, and then its daily job."""
+"""Follow `docs/tutorials/day-by-day.md`: its commands, and then its daily job."""
 
 import json
 import re
@@ -12,7 +12,7 @@ from tests.docs.test_tutorial import ROOT, follow
 @pytest.mark.slow
 def test_the_page_leads_from_a_meter_export_to_a_published_tariff(tmp_path):
     shutil.copytree(ROOT / "examples/three-weeks", tmp_path / "examples/three-weeks")
-    page = (ROOT / "docs/day-by-day.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/tutorials/day-by-day.md").read_text(encoding="utf-8")
     page = page.replace("```bash", "```sh").replace("cd /srv/elm", "cd elm")
     page = page.replace("$(date -d tomorrow +%F)", "2024-01-30")
     [shown] = re.findall(r"```text\n.*?```", page, re.DOTALL)

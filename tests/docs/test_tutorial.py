@@ -1,4 +1,4 @@
-"""Follow `docs/tutorial.md` block by block: run its commands and make its edits."""
+"""Follow `docs/tutorials/first-tariff.md` block by block: run its commands and make its edits."""
 
 import csv
 import json
@@ -51,7 +51,7 @@ def follow(tutorial, folder):
 @pytest.mark.slow
 def test_the_tutorial_leads_from_downloads_to_a_tariff_that_could_be_published(tmp_path):
     shutil.copytree(ROOT / "examples/downloads", tmp_path / "examples/downloads")
-    follow((ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), tmp_path)
+    follow((ROOT / "docs/tutorials/first-tariff.md").read_text(encoding="utf-8"), tmp_path)
 
     street = tmp_path / "street"
     homes = load_scenario(street).homes

@@ -38,7 +38,7 @@ def test_the_schemas_and_the_tables_of_keys_are_current():
     ],
 )
 def test_the_tables_give_unit_and_default(row):
-    assert row in published()[DOCS / "scenario.md"]
+    assert row in published()[DOCS / "reference/scenario.md"]
 
 
 @pytest.mark.parametrize("folder", ["examples/community", "tests/scenarios/format-1"])
