@@ -12,8 +12,9 @@ from threadpoolctl import threadpool_limits
 from benchmarks.suite import SUITE, machine, verdicts
 from household.arrays import Matrix, Vector
 from household.home import Home
+from household.tariff import Tariff
 from prosumer_agent.response import Responder
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 
 _TARIFFS = 60
 _TARIFF_SPREAD = 0.01
@@ -52,7 +53,7 @@ def _measure(slot_minutes: int) -> tuple[float, float, float]:
     tariffs = operator.mean_tariff + _TARIFF_SPREAD * np.random.default_rng(0).normal(size=shape)
     for home in homes:
         responder, calm = Responder(home), np.zeros(slots)
-        ours, actions = _timed(lambda y, r=responder, c=calm: r.answer(y, c, True), tariffs)
+        ours, actions = _timed(lambda y, r=responder, c=calm: r.answer(Tariff(y), c, True), tariffs)
         theirs, yardstick = _timed(_with_cvxpy(home), tariffs)
         figures.append((ours, theirs, abs(actions - yardstick).max()))
     ours, theirs, apart = np.array(figures).T

@@ -13,7 +13,7 @@ from benchmarks.suite import Case, Homes, arguments, count, each, spot_price, ve
 from dso_agent.result import Result
 from dso_agent.settings import Settings
 from scenarios.operator import Operator
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum.direct_control import direct_control
 from stackelgrid.study.trial import run_trial
 

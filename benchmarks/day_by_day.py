@@ -14,14 +14,16 @@ import numpy as np
 from benchmarks.hindsight import tuned_peak_kw
 from benchmarks.peak_peers import relief
 from benchmarks.suite import arguments, each, spot_price, verdicts
-from scenarios.days import load_days
+from dso_agent.workers import Pool
 from scenarios.horizon import Horizon
-from scenarios.samples.many_days import write_days
+from scenarios.loading import load_days
+from scenarios.samples.generate import write_community
 from scenarios.samples.measured import MEASURED_HOMES, measured_day
 from scenarios.series import FileReference
+from stackelgrid.outputs.backtest import Backtest
 from stackelgrid.simulation.campaign import Campaign
-from stackelgrid.simulation.summary import Backtest, summarise
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.simulation.summary import summarise
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum import best_known
 from stackelgrid.study.optimum.direct_control import direct_control
 
@@ -76,22 +78,28 @@ def row_of(prices: Path | None, case: tuple[Street, str], hindsight: bool = Fals
         folder, days = Path(name), [Horizon(date, ZONE) for date in dates]
         _write(folder / "spot.csv", "Price (EUR/kWh)", days, [spot_price(d, prices) for d in days])
         spot, stagger = FileReference(file=str(folder / "spot.csv")), STAGGER * (share > 0)
-        write_days(
-            folder, dates, homes=HOMES, seed=seed, cost_share=share, stagger=stagger, prices=spot
+        write_community(
+            folder,
+            dates=dates,
+            homes=HOMES,
+            seed=seed,
+            cost_share=share,
+            stagger=stagger,
+            prices=spot,
         )
-        scenarios, _ = load_days(folder, dates)
-    campaign = Campaign(scenarios, ("flat", *PEERS, "proposed"), delay=2, seed=0)
-    outcomes = campaign.run(1, None, lambda *_: None)
+        homes = load_days(folder, dates)
+    campaign = Campaign(homes, ("flat", *PEERS, "proposed"), delay=2, seed=0)
+    outcomes = campaign.run(Pool(), None, lambda *_: None)
     backtest = summarise(campaign, outcomes, WARM_UP, [])
     best_kw = [
         direct_control(day.operator, day.homes)
         if share
         else best_known(day.operator, day.homes, starts=2).objective
-        for day in scenarios[WARM_UP:]
+        for day in map(homes.on, range(WARM_UP, DAYS))
     ]
     tariffs = np.array([day.tariff for day in outcomes["proposed"][WARM_UP:]])
     tuned = hindsight and kind == "cost"
-    hindsight_kw = tuned_peak_kw(scenarios[WARM_UP:], tariffs) if tuned else None
+    hindsight_kw = tuned_peak_kw(homes, range(WARM_UP, DAYS), tariffs) if tuned else None
     return Row(street.name, kind, backtest, float(np.mean(best_kw)), hindsight_kw)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import stackelgrid
 from benchmarks.suite import Case, arguments, each, spot_price, verdicts
 from examples.emhass_home import prosumer
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 
 _CASES = (
     Case("2024-01-17", 30, 1, capacity=False),

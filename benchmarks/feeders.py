@@ -13,7 +13,7 @@ from benchmarks.suite import arguments, count, each, verdicts
 from dso_agent.result import Result
 from dso_agent.settings import Settings
 from scenarios.operator import Feeder
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.trial import run_trial
 
 _DAYS = ("2024-01-17", "2024-04-14", "2024-06-05", "2024-08-20", "2024-11-20")

@@ -12,7 +12,7 @@ from benchmarks.suite import SUITE, TARGET, Case, Homes, arguments, count, each,
 from dso_agent.settings import Method, Settings
 from household.home import Home
 from scenarios.operator import Operator, TariffRules
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import run_trial
 

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.suite import SUITE, TARGET, Case, arguments, count, each, verdicts
 from dso_agent.settings import Settings
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import Trial, run_trial
 

@@ -11,7 +11,7 @@ from dso_agent.community.observation import Observation
 from dso_agent.design import design
 from dso_agent.settings import Settings
 from stackelgrid.launch.inprocess import connected
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum import best_known
 
 # Name: K, whether the limits are known, the error, and the interactions that the paper needed.

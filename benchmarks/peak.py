@@ -13,7 +13,7 @@ from benchmarks.suite import SUITE, Case, arguments, count, each, verdicts
 from dso_agent.result import Result
 from dso_agent.settings import Settings
 from household.arrays import Vector
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import run_trial
 

@@ -12,8 +12,8 @@ from dso_agent.goals.peak import Peak
 from dso_agent.result import Result
 from household.arrays import Vector
 from scenarios.operator import Operator, TariffRules
+from stackelgrid.launch.inprocess import connected
 from stackelgrid.simulation import rules
-from stackelgrid.study.direct_link import DirectLink
 
 Peer = Callable[[Community], None]
 
@@ -35,25 +35,30 @@ def our_peaks(result: Result) -> Vector:
 
 def peaks_of(peer: Peer, operator: Operator, homes: Homes, budget: int) -> Vector:
     """The same for a peer."""
-    community = Community(operator, DirectLink(homes), budget)
-    with contextlib.suppress(BudgetSpent):
-        peer(community)
-    paid = np.array([one.billed / one.offtake_kw.sum() for one in community.seen])
+    with connected(operator, homes, schedules=False) as link, contextlib.suppress(BudgetSpent):
+        peer(community := Community(operator, link, budget))
+    paid = np.array(
+        [
+            one.sent.price_paid(one.home_offtake_kw, operator.horizon.slot_hours)
+            for one in community.seen
+        ]
+    )
     held = abs(paid / operator.mean_tariff - 1) <= PRICE_SLACK
     return np.minimum.accumulate(np.where(held, [o.objective for o in community.seen], np.inf))
 
 
 def rule_peak(rule: str, operator: Operator, homes: Homes) -> float:
     """Asked four times over, each time rescaled to the price that was paid. The last one counts."""
-    community = Community(replace(operator, stagger=0.0), DirectLink(homes), 5)
-    flat = answer = community.start()
-    for _ in range(4):
-        tariff = (
-            rules.two_level(operator, answer.offtake_kw)
-            if rule == "Two-level"
-            else rules.proportional(operator, flat.offtake_kw, answer.offtake_kw)
-        )
-        answer = community.ask(tariff, "candidate")
+    with connected(operator, homes, schedules=False) as link:
+        community = Community(replace(operator, stagger=0.0), link, 5)
+        flat = answer = community.start()
+        for _ in range(4):
+            tariff = (
+                rules.two_level(operator, answer.offtake_kw)
+                if rule == "Two-level"
+                else rules.proportional(operator, flat.offtake_kw, answer.offtake_kw)
+            )
+            answer = community.ask(tariff, "candidate")
     return answer.objective
 
 

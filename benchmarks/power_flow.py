@@ -21,8 +21,8 @@ from scenarios.samples.generate import write_community
 from scripts.versions import CHECKOUT
 from stackelgrid import run
 from stackelgrid.grid.check import GridCheck
-from stackelgrid.outputs.result_files import write_outputs
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.report import write_outputs
+from stackelgrid.study.compare import markdown_table
 
 _REPEATS = 3
 

@@ -22,10 +22,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import zmq
+from stackelgrid.launch.processes import Children
 
 from benchmarks.suite import Homes, verdicts
 from dso_agent.wire.hub import Deadlines, Hub
+from dso_agent.workers import usable_cores
 from household.arrays import Vector
+from household.tariff import Tariff
 from prosumer_agent.response import Responder
 from protocol.codec import encode
 from protocol.keys import DSO, ensure_pair
@@ -36,10 +39,8 @@ from scenarios.loading import Scenario, load_scenario
 from scenarios.operator import Operator
 from scenarios.samples.generate import write_community
 from stackelgrid.keys.keyring import enrolment_of
-from stackelgrid.launch.cores import usable_cores
-from stackelgrid.launch.grouping import split
 from stackelgrid.launch.hosting import process_count
-from stackelgrid.launch.processes import Children
+from stackelgrid.launch.resources import split
 
 Round = Callable[[Vector, Vector], object]
 
@@ -73,7 +74,7 @@ def solve_in_a_loop(homes: Homes, schedules: bool, pipe: Connection) -> None:
     while True:
         tariff, signal = pipe.recv()
         for responder in responders:
-            responder.answer(tariff, signal, schedules)
+            responder.answer(Tariff(tariff), signal, schedules)
         pipe.send(None)
 
 

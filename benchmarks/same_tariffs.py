@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.suite import SUITE, verdicts
 from scripts.versions import CHECKOUT, RELEASE, release_in
-from stackelgrid.outputs.result_files import read_result
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.outputs.stored import read_result
+from stackelgrid.study.compare import markdown_table
 
 _CASES = (None, SUITE[1], SUITE[7], SUITE[13])
 """The bundled community, one without a capacity, one in summer, and the smallest."""

@@ -15,9 +15,9 @@ from benchmarks.timing import Cost, cost_of
 from dso_agent.result import Result
 from scenarios.loading import load_scenario
 from scripts.versions import CHECKOUT, RELEASE, Version, release_in
-from stackelgrid.outputs.result_files import read_result
-from stackelgrid.packages import PACKAGES
-from stackelgrid.study.comparison_table import markdown_table
+from stackelgrid.installation import PACKAGES
+from stackelgrid.outputs.stored import read_result
+from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import Trial
 

@@ -1,26 +1,76 @@
 """`result.json`: what a run found, and all that the report and the exports are made from."""
 
 import datetime as dt
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict
-
-from dso_agent.flow_result import PowerFlow
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 StopReason = Literal["converged", "budget"]
 
 
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+TariffName = Literal["flat", "current", "designed"]
 
 
-class Day(_Frozen):
+class Frozen(BaseModel):
+    """What results, proposals and back-tests are made of."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class FlowBus(Frozen):
+    index: int
+    name: str
+    homes: int = 0
+    source: bool = False
+    """Whether the grid above feeds in here."""
+
+
+class FlowBranch(Frozen):
+    kind: Literal["trafo", "line", "switch"]
+    index: int
+    name: str
+    from_bus: int
+    to_bus: int
+
+
+class FlowSlot(Frozen):
+    voltage_pu: list[float]
+    """In the order of `buses`."""
+    loading_percent: list[float]
+    """In the order of `branches`: the current, of the rated current. 0 for a switch."""
+
+
+class PowerFlow(Frozen):
+    network: str
+    assumptions: list[str]
+    buses: list[FlowBus] = Field(min_length=1)
+    """Those that are supplied."""
+    branches: list[FlowBranch]
+    """Those that are closed at both ends."""
+    calculated: dict[TariffName, list[FlowSlot | None]]
+    """Every slot under each tariff. None where the power flow did not converge."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        known = {bus.index for bus in self.buses}
+        if not all({branch.from_bus, branch.to_bus} <= known for branch in self.branches):
+            raise ValueError("a branch ends at an unknown bus")
+        if not {"flat", "designed"} <= set(self.calculated):
+            raise ValueError("the flat or the designed tariff is missing")
+        sizes = len(self.buses), len(self.branches)
+        for slots in self.calculated.values():
+            if any((len(s.voltage_pu), len(s.loading_percent)) != sizes for s in slots if s):
+                raise ValueError("a slot lacks a value for some bus or branch")
+        return self
+
+
+class Day(Frozen):
     date: dt.date
     timezone: str
     slot_minutes: int
 
 
-class Step(_Frozen):
+class Step(Frozen):
     """One interaction."""
 
     phase: str
@@ -33,7 +83,7 @@ class Step(_Frozen):
     """Whether it could have been the result. With `peak`: whether it held the price paid."""
 
 
-class HomeResult(_Frozen):
+class HomeResult(Frozen):
     """What the DSO saw of one home, and what it inferred."""
 
     name: str
@@ -61,7 +111,7 @@ class HomeResult(_Frozen):
     """For the power flow, if there is one and the home sent its schedule."""
 
 
-class FeederResult(_Frozen):
+class FeederResult(Frozen):
     name: str
     capacity_kw: list[float]
     flat_offtake_kw: list[float]
@@ -69,7 +119,7 @@ class FeederResult(_Frozen):
     current_offtake_kw: list[float] | None = None
 
 
-class Result(_Frozen):
+class Result(Frozen):
     """The best tariff that the community really answered. Nothing here is predicted."""
 
     format: Literal[1] = 1

@@ -5,10 +5,14 @@ from typing import Protocol
 from household.arrays import Vector, weigh
 from household.home import Home
 from household.projection import Projector
+from household.tariff import Tariff
 
 
 class Controller(Protocol):
-    def schedule(self, tariff: Vector, congestion_signal: Vector) -> Vector:
+    def turn_to(self, home: Home) -> None:
+        """Plan for the same home on another day. The solver is kept, with new bounds."""
+
+    def schedule(self, tariff: Tariff, congestion_signal: Vector) -> Vector:
         """The home's action. It does not depend on what was asked before."""
 
 
@@ -18,14 +22,16 @@ def controller_of(home: Home) -> Controller:
 
 class _Comfort:
     def __init__(self, home: Home) -> None:
-        self._sensitivity = home.comfort_sensitivity
-        self._offtake = home.layout.offtake
-        self._target = home.target()
+        self._home, self._target = home, home.target()
         self._projector = Projector(home.limits())
 
-    def schedule(self, tariff: Vector, congestion_signal: Vector) -> Vector:
-        pressure = weigh(self._sensitivity, tariff) + congestion_signal
-        return self._projector.project(self._target - pressure @ self._offtake / 2)
+    def turn_to(self, home: Home) -> None:
+        self._home, self._target = home, home.target()
+        self._projector.set_limits(home.limits())
+
+    def schedule(self, tariff: Tariff, congestion_signal: Vector) -> Vector:
+        pressure = weigh(self._home.comfort_sensitivity, tariff.price) + congestion_signal
+        return self._projector.project(self._target - pressure @ self._home.layout.offtake / 2)
 
 
 class _Cost:
@@ -33,11 +39,13 @@ class _Cost:
         # Imported here, so that comfort homes never load HiGHS.
         from household.least_cost import LeastCost
 
-        self._retail_price = home.retail_price
-        self._offtake = home.layout.offtake
-        self._earnings = home.feed_in_price @ home.layout.injection
-        self._program = LeastCost(home.limits())
+        self._home, self._program = home, LeastCost(home.limits())
 
-    def schedule(self, tariff: Vector, congestion_signal: Vector) -> Vector:
-        price = self._retail_price + tariff + congestion_signal
-        return self._program.solve(price @ self._offtake - self._earnings)
+    def turn_to(self, home: Home) -> None:
+        self._home = home
+        self._program.set_limits(home.limits())
+
+    def schedule(self, tariff: Tariff, congestion_signal: Vector) -> Vector:
+        home, layout = self._home, self._home.layout
+        price = home.retail_price + tariff.price + congestion_signal
+        return self._program.solve(price @ layout.offtake - home.feed_in_price @ layout.injection)

@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 
 from household.arrays import Vector
+from household.devices import BLOCKS
 from household.face import Face
 from household.layout import Layout
 from household.limits import Limits
@@ -31,17 +32,6 @@ _RESIDUAL = 1e-8
 _ORDINARY_KW = 20.0
 """Beyond this size of action, rounding error and the tolerances in kW grow with it."""
 
-_RELUCTANCE = {
-    "load": -6.0,
-    "pv_home": -4.0,
-    "pv_grid": -2.0,
-    "ev": 0.0,
-    "charge": 6.0,
-    "discharge_home": 6.0,
-    "discharge_grid": 8.0,
-}
-"""At equal cost: shed no load, use the sun before selling or curtailing it, spare the battery."""
-
 
 class LeastCost:
     """Warm first, then cold; nothing is returned unchecked."""
@@ -49,6 +39,11 @@ class LeastCost:
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
         self._warm: Simplex | None = None
+
+    def set_limits(self, limits: Limits) -> None:
+        if not limits.has_shape_of(self._limits):
+            self._warm = None
+        self._limits = limits
 
     def solve(self, cost: Vector) -> Vector:
         dearest = float(abs(cost).max())
@@ -117,6 +112,6 @@ def _preference(layout: Layout) -> Vector:
     lateness = np.array(
         [(slot + draw() / 2) for _ in layout.blocks for slot in range(layout.slots)]
     )
-    reluctance = np.repeat([_RELUCTANCE[block] for block in layout.blocks], layout.slots)
+    reluctance = np.repeat([BLOCKS[block].reluctance for block in layout.blocks], layout.slots)
     weights = reluctance + lateness / layout.slots
     return weights / abs(weights).max()

@@ -4,11 +4,13 @@
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
-from household.arrays import Indices, Matrix, Vector
+from household.arrays import Indices, Mask, Matrix, Vector
+from household.devices import DEVICES
 from household.layout import Layout
 
 
@@ -18,14 +20,14 @@ class Rows:
 
     layout: Layout
     slot_hours: float
-    efficiency: float
+    coefficients: dict[str, Any]
     coupling: Matrix
     groups: dict[str, slice]
     """The rows of `G` by meaning. The identity's rows carry the names of the action's blocks."""
 
     def __reduce__(self) -> tuple[object, ...]:
         """Another process builds its own, once for all the homes that share it."""
-        return rows_of, (self.layout, self.slot_hours, self.efficiency)
+        return partial(rows_of, **self.coefficients), (self.layout, self.slot_hours)
 
     @property
     def count(self) -> int:
@@ -53,32 +55,31 @@ class Limits:
     lower: Vector
     upper: Vector
 
+    @property
+    def bounded(self) -> Mask:
+        return np.isfinite(self.lower) | np.isfinite(self.upper)
+
+    def has_shape_of(self, other: "Limits") -> bool:
+        """Whether a solver that was set up for the other needs only the new bounds."""
+        return self.rows is other.rows and bool((self.bounded == other.bounded).all())
+
 
 @lru_cache(maxsize=256)
-def rows_of(layout: Layout, slot_hours: float, efficiency: float) -> Rows:
-    """The rows for these devices. `efficiency` is the battery's, one way."""
+def rows_of(layout: Layout, slot_hours: float, **coefficients: Any) -> Rows:
+    """The rows for these devices. The DSO knows one coefficient: a battery's `efficiency`."""
     coupling: dict[str, Matrix] = {}
-    if "load" in layout.devices:
-        coupling["load_energy"] = slot_hours * layout.combine(load=1).sum(0, keepdims=True)
-    if "battery" in layout.devices:
-        discharge = layout.combine(discharge_home=1, discharge_grid=1)
-        inflow = efficiency * layout.combine(charge=1) - discharge / efficiency
-        coupling["discharge"] = discharge
-        coupling["stored"] = slot_hours * inflow.cumsum(0)  # kWh above the day's first level
-        coupling["throughput"] = slot_hours * discharge.sum(0, keepdims=True)
-    if "ev" in layout.devices:
-        coupling["ev_energy"] = slot_hours * layout.combine(ev=1).sum(0, keepdims=True)
-    if "pv" in layout.devices:
-        coupling["pv"] = layout.combine(pv_home=1, pv_grid=1)
+    for kind, device in DEVICES.items():
+        if kind in layout.devices:
+            coupling |= device.rows(layout, slot_hours, coefficients)
     coupling["offtake"] = layout.offtake
-    if layout.devices & {"battery", "pv"}:
+    if layout.injection.any():
         coupling["injection"] = layout.injection
 
     groups, start = dict(layout.blocks), layout.size
     for name, matrix in coupling.items():
         groups[name] = slice(start, start + len(matrix))
         start += len(matrix)
-    return Rows(layout, slot_hours, efficiency, np.vstack(list(coupling.values())), groups)
+    return Rows(layout, slot_hours, coefficients, np.vstack(list(coupling.values())), groups)
 
 
 def structural_limits(rows: Rows) -> Limits:

@@ -39,12 +39,14 @@ class Projector:
     """The face of the latest answer."""
 
     def __init__(self, limits: Limits) -> None:
-        if np.any(limits.lower > limits.upper):
-            raise Infeasible("a lower limit lies above its upper limit")
+        self.limits, self._warm, self._held = limits, Daqp(_consistent(limits)), b""
+
+    def set_limits(self, limits: Limits) -> None:
+        if _consistent(limits).has_shape_of(self.limits):
+            self._warm.set_bounds(limits)
+        else:
+            self._warm, self._held = Daqp(limits), b""
         self.limits = limits
-        self._warm = Daqp(limits)
-        self._held = b""
-        self._pinned = limits.upper - limits.lower < _HELD_KW
 
     def project(self, target: Vector) -> Vector:
         size_kw = float(abs(target).max())
@@ -69,7 +71,7 @@ class Projector:
         solution = self._warm.solve(target, max(1.0, float(abs(target).max()) / _ORDINARY_KW))
         if solution is None:
             return self.project(target)
-        self._hold((solution[1] != 0) | self._pinned)
+        self._hold((solution[1] != 0) | (self.limits.upper - self.limits.lower < _HELD_KW))
         return solution[0]
 
     def _hold(self, held: Mask) -> None:
@@ -102,3 +104,9 @@ class Projector:
             ]
         )
         return action if residuals.max() <= _RESIDUAL_KW * scale else None
+
+
+def _consistent(limits: Limits) -> Limits:
+    if np.any(limits.lower > limits.upper):
+        raise Infeasible("a lower limit lies above its upper limit")
+    return limits

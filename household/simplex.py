@@ -3,7 +3,7 @@
 import highspy
 import numpy as np
 
-from household.arrays import Mask, Vector
+from household.arrays import Vector
 from household.limits import Limits
 
 _OPTIONS = {
@@ -15,16 +15,12 @@ _OPTIONS = {
 }
 
 
-def bounded(limits: Limits) -> Mask:
-    return np.isfinite(limits.lower) | np.isfinite(limits.upper)
-
-
 class Simplex:
     """Keeps only the rows that have a finite bound in `limits`. The bounds may change."""
 
     def __init__(self, limits: Limits) -> None:
         size = limits.rows.layout.size
-        self._coupled = size + bounded(limits)[size:].nonzero()[0]
+        self._coupled = size + limits.bounded[size:].nonzero()[0]
         self._columns = np.arange(size, dtype=np.int32)
         self._rows = np.arange(len(self._coupled), dtype=np.int32)
         self._highs = highs = highspy.Highs()

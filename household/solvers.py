@@ -26,7 +26,7 @@ class _Solver:
 
     def __init__(self, limits: Limits) -> None:
         rows, size = limits.rows, limits.rows.layout.size
-        bounded = np.isfinite(limits.lower) | np.isfinite(limits.upper)
+        bounded = limits.bounded
         bounded[:size] = True
         self._count = rows.count
         self._kept = bounded.nonzero()[0]
@@ -56,6 +56,12 @@ class Daqp(_Solver):
             np.zeros(len(self._kept), dtype=np.intc),
         )
         self._ready = status >= 0
+
+    def set_bounds(self, limits: Limits) -> None:
+        self._model.update(
+            bupper=np.minimum(limits.upper[self._kept], _DAQP_INFINITY),
+            blower=np.maximum(limits.lower[self._kept], -_DAQP_INFINITY),
+        )
 
     def solve(self, target: Vector, scale: float = 1.0) -> tuple[Vector, Vector] | None:
         """`scale` widens the tolerance for targets so large that rounding error exceeds it."""

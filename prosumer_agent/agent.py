@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
+from household.devices import DeviceKind
 from household.home import Home
-from household.layout import Device
 from household.projection import ProjectionError
-from prosumer_agent.own_function import CannotAnswer, FunctionResponder
-from prosumer_agent.response import Responder
+from household.tariff import Tariff
+from prosumer_agent.response import CannotAnswer, FunctionResponder, Responder
 from protocol.codec import BadMessage
 from protocol.dialer import Dialer
 from protocol.errors import SetupError
@@ -63,7 +63,7 @@ class Patience:
 class _Day:
     horizon: Horizon
     responder: Responder | FunctionResponder
-    shared_devices: list[Device] | None = None
+    shared_devices: list[DeviceKind] | None = None
     """Those whose schedules it is willing to send."""
 
     @classmethod
@@ -124,7 +124,7 @@ class Agent:
         assert query is not None and self._day is not None
         try:
             values = self._day.responder.answer(
-                unpack(query.tariff), unpack(query.congestion_signal), self._sends_schedule
+                Tariff(unpack(query.tariff)), unpack(query.congestion_signal), self._sends_schedule
             )
             return Answer(query=query.id, values_kw=pack(values))
         except (ProjectionError, ValidationError, CannotAnswer) as error:

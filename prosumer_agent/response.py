@@ -1,13 +1,19 @@
-"""A home's answer: its private schedule, cut down to what it shares and rounded as it reads."""
+"""A home's answer, from its own schedule or from a user's function, as it may leave the home."""
 
 import logging
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from household.arrays import Vector
 from household.controllers import controller_of
-from household.home import Home
-from household.oddities import oddities
+from household.home import Home, oddities
+from household.tariff import Tariff
+from protocol.messages import MAX_MAGNITUDE
+from scenarios.horizon import Horizon
 
 _log = logging.getLogger(__name__)
 
@@ -17,25 +23,76 @@ class Responder:
 
     def __init__(self, home: Home) -> None:
         self._home = home
-        self._offtake = home.layout.offtake
         self._controller = controller_of(home)
         self._said: set[str] = set()
 
-    def answer(self, tariff: Vector, congestion_signal: Vector, schedule: bool) -> Vector:
+    def turn_to(self, home: Home) -> None:
+        """Answer for the same home on another day."""
+        self._home = home
+        self._controller.turn_to(home)
+
+    def answer(self, tariff: Tariff, congestion_signal: Vector, schedule: bool) -> Vector:
         """The whole action if it is asked for and the home shares it; otherwise the offtake."""
         home = self._home
         reading = self._controller.schedule(tariff, congestion_signal)
         # Only a prosumer on its own logs at this level. Under `run`, the launcher warns for all.
         if _log.isEnabledFor(logging.INFO):
-            self._own_up(reading)
+            self._log_oddities(reading)
         if not (schedule and home.shares_schedule):
-            reading = self._offtake @ reading
+            reading = home.layout.offtake @ reading
         if (step := home.reading_step_kw) is not None:
             reading = np.round(reading / step) * step
         return reading
 
-    def _own_up(self, action: Vector) -> None:
+    def _log_oddities(self, action: Vector) -> None:
         for oddity in oddities(self._home, action):
             if oddity not in self._said:
                 self._said.add(oddity)
                 _log.info("Warning: %s %s", self._home.name, oddity)
+
+
+_SOLVER_NOISE_KW = 1e-3
+"""General solvers miss a bound of zero by a little at their default settings, but not by a watt."""
+
+
+class CannotAnswer(Exception):
+    """The text is for the home's own log. The DSO hears only `unable`."""
+
+
+@dataclass(frozen=True)
+class FunctionResponder:
+    """Stands where a `Responder` does, and shares the offtake only."""
+
+    function: Callable[..., ArrayLike]
+    reads_signal: bool
+    day: Horizon
+
+    def answer(self, tariff: Tariff, congestion_signal: Vector, schedule: bool) -> Vector:
+        prices = (tariff.price, congestion_signal) if self.reads_signal else (tariff.price,)
+        try:
+            returned = self.function(self.day, *prices)
+        except Exception as error:
+            trace = "".join(traceback.format_exception(error)).rstrip()
+            raise CannotAnswer(f"its function raised an exception.\n{trace}") from error
+        return _checked(returned, self.day.slots)
+
+
+def _checked(returned: ArrayLike, slots: int) -> Vector:
+    wanted = f"Return the offtake in kW, one number for each of the day's {slots} slots"
+    try:
+        offtake_kw = np.asarray(returned).astype(np.float64, casting="same_kind")
+    except (TypeError, ValueError):
+        kind = type(returned).__name__
+        raise CannotAnswer(f"its function returned no plain numbers ({kind}). {wanted}") from None
+    if offtake_kw.shape != (slots,):
+        raise CannotAnswer(f"its function returned the shape {offtake_kw.shape}. {wanted}")
+    for wrong, remedy in (
+        (~(np.abs(offtake_kw) <= MAX_MAGNITUDE), wanted),
+        (offtake_kw < -_SOLVER_NOISE_KW, "Offtake is never negative: leave out what is fed in"),
+    ):
+        if wrong.any():
+            slot = int(wrong.argmax())
+            raise CannotAnswer(
+                f"its function returned {offtake_kw[slot]:g} at index {slot}. {remedy}"
+            )
+    return np.maximum(offtake_kw, 0.0)

@@ -33,3 +33,17 @@ def sync_folder(folder: Path) -> None:
             sync_file(descriptor)
         finally:
             os.close(descriptor)
+
+
+def replace_file(file: Path, text: str, mode: int = 0o644) -> None:
+    """A reader, or a crash, meets the old file or the whole new one."""
+    partial = file.with_name(f".{file.name}.partial")
+    try:
+        with partial.open("wb") as stream:
+            stream.write(text.encode())
+            stream.flush()
+            sync_file(stream.fileno())
+        partial.chmod(mode)  # By default all may read it: a container's user is not the host's.
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)

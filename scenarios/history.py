@@ -113,6 +113,5 @@ def _market(files: _Files, written: object, days: list[Horizon]) -> list[Vector]
     """A price that is typed in the file is that of every day."""
     if isinstance(written, dict):
         return files.read("[market] price", FileReference(**written), days, "price")
-    today, price = files.operator.horizon, files.operator.market_price
-    price = np.zeros(today.slots) if price is None else price
+    today, price = files.operator.horizon, files.operator.market_or_zero
     return [by_wall_clock(price, today, day) for day in days]

@@ -4,22 +4,22 @@ import datetime as dt
 import logging
 import os
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from household.devices import DEVICES
 from household.home import Home
-from household.layout import DEVICES
 from scenarios.errors import InputError
-from scenarios.files.home_doubts import written_values
 from scenarios.files.home_file import ParsedHome, parse_home
+from scenarios.files.home_warnings import written_values
 from scenarios.files.operator_file import ParsedOperator, parse_operator
 from scenarios.files.overrides import date_from, goal_from, overridden, written_date
 from scenarios.files.toml_file import read_toml
 from scenarios.files.wording import composed, shown
-from scenarios.horizon import Horizon
+from scenarios.horizon import Daily, Horizon
 from scenarios.operator import Connection, GoalName, Operator
 
 OPERATOR_FILE = "dso.toml"
@@ -30,6 +30,7 @@ _ECHOES_SHOWN = 10
 _log = logging.getLogger(__name__)
 
 StrPath = str | os.PathLike[str]
+_Map = Callable[[Callable[[Path], ParsedHome], Sequence[Path]], Iterable[ParsedHome]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,19 @@ class Scenario:
     """What the files allow, but what is more likely a slip than meant."""
     series_files: Mapping[Path, tuple[str, ...]] = field(default_factory=dict)
     """The files that each TOML file names, from its own folder."""
+
+
+@dataclass(frozen=True, eq=False)
+class Street:
+    """A scenario over one day or many. Each file is read once, as days by slots."""
+
+    first: Scenario
+    operators: Daily[Operator]
+    homes: tuple[Daily[Home], ...]
+
+    def on(self, day: int) -> Scenario:
+        homes = tuple(home.on(day) for home in self.homes)
+        return replace(self.first, operator=self.operators.on(day), homes=homes)
 
 
 def load_operator(
@@ -89,31 +103,54 @@ def load_scenario(
 
     The homes named in `fileless` are answered for in another way, and need no file.
     """
-    file, goal, date = operator_file_of(Path(path)), goal_from(goal), date_from(date)
+    return _load(path, goal_from(goal), date_from(date), 1, fileless, map).first
+
+
+def load_days(path: StrPath, dates: Sequence[dt.date], each: _Map = map) -> Street:
+    """The scenario on days in a row, under the goal `peak`. `each` maps over the homes' files."""
+    return _load(path, "peak", dates[0], len(dates), (), each)
+
+
+def _parsed(horizon: Horizon | None, currency: str | None, file: Path) -> ParsedHome:
+    try:
+        return parse_home(file, read_toml(file), horizon, currency)
+    except InputError as error:
+        return ParsedHome(error.problems)
+
+
+def _load(
+    path: StrPath,
+    goal: GoalName | None,
+    date: dt.date | None,
+    length: int,
+    fileless: Collection[str],
+    each: _Map,
+) -> Street:
+    file = operator_file_of(Path(path))
     dso, problems, warnings = ParsedOperator(), list[str](), list[str]()
     own_date, named = None, dict[Path, tuple[str, ...]]()
-    with _collecting(problems):
+    try:
         entries = read_toml(file)
         own_date = written_date(entries)
-        dso = parse_operator(file, overridden(entries, goal, date))
+        dso = parse_operator(file, overridden(entries, goal, date), length)
         problems += dso.problems
-        named[file] = tuple(_files_named(entries)) if dso.operator else ()
+        named[file] = tuple(_files_named(entries)) if dso.days else ()
+    except InputError as error:
+        problems += error.problems
     register = {connection.name: connection for connection in dso.register or ()}
     lookalikes = {composed(name): name for name in register}
 
     # Homes are matched by the name inside each file, so a name never has to be a safe path.
-    homes: dict[str, Home] = {}
+    homes: dict[str, Daily[Home]] = {}
     files: dict[str, Path] = {}
     nameless: set[str] = set()
     with_lists = 0
-    for home_file in home_files_in(file.parent / HOMES_FOLDER):
-        parsed = ParsedHome()
-        with _collecting(problems):
-            entries = read_toml(home_file)
-            parsed = parse_home(home_file, entries, dso.horizon, dso.currency)
-            named[home_file] = tuple(_files_named(entries)) if parsed.home else ()
-            with_lists += any(isinstance(value, list) for _, value in written_values(entries))
-        name, home = parsed.name, parsed.home
+    found = home_files_in(file.parent / HOMES_FOLDER)
+    read = partial(_parsed, dso.horizon, dso.currency)
+    for home_file, parsed in zip(found, each(read, found), strict=True):
+        name, home = parsed.name, parsed.days
+        named[home_file] = tuple(_files_named(parsed.entries)) if home else ()
+        with_lists += any(isinstance(value, list) for _, value in written_values(parsed.entries))
         problems += parsed.problems
         warnings += parsed.warnings
         if name is None:
@@ -125,7 +162,7 @@ def load_scenario(
             )
             nameless.add(home_file.stem)
         elif name in register:
-            problems += _disagreements(file, register[name], home_file, set(entries))
+            problems += _disagreements(file, register[name], home_file, set(parsed.entries))
             if home:
                 homes[name] = home
         elif twin := lookalikes.get(composed(name)):
@@ -145,22 +182,20 @@ def load_scenario(
         for name in register
         if name not in files and name not in nameless and name not in fileless
     ]
-    if dso.operator is None or problems:
+    if dso.days is None or problems:
         raise InputError(*without_echoes(problems))
-    if date and own_date not in (None, date) and with_lists:
+    if date and own_date and (own_date != date or length > 1) and with_lists:
         warnings.append(
             f"{file}: [horizon] date is {own_date}, and the lists typed in {with_lists:,} of the "
-            f"homes' files are used unchanged for {date}. To follow the date, a series must come "
-            'from { file = "…" }.'
+            f"homes' files are used unchanged for {date if length == 1 else 'every day'}. "
+            'To follow the date, a series must come from { file = "…" }.'
         )
-    return Scenario(
-        file.parent,
-        dso.operator,
-        tuple(homes[name] for name in register if name in files),
-        tuple(files[name] for name in register if name in files),
-        tuple(warnings),
-        named,
+    names = [name for name in register if name in files]
+    first_day = dso.days.on(0), tuple(homes[name].on(0) for name in names)
+    first = Scenario(
+        file.parent, *first_day, tuple(map(files.__getitem__, names)), tuple(warnings), named
     )
+    return Street(first, dso.days, tuple(homes[name] for name in names))
 
 
 def operator_file_of(path: Path) -> Path:
@@ -223,11 +258,3 @@ def without_echoes(problems: list[str]) -> list[str]:
         for complaint, count in seen.items()
         if count > _ECHOES_SHOWN
     ]
-
-
-@contextmanager
-def _collecting(problems: list[str]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        problems += error.problems

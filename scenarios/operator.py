@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from household.arrays import Vector, Weight
-from household.home import DEFAULT_EFFICIENCY
-from household.layout import Device
+from household.devices import DEFAULT_EFFICIENCY, DeviceKind
 from scenarios.horizon import Horizon
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ class Connection:
     """One entry of the register."""
 
     name: str
-    devices: frozenset[Device] | None = None
+    devices: frozenset[DeviceKind] | None = None
     """None when the register lists no devices: the home is then asked for its offtake only."""
     battery_efficiency: float = DEFAULT_EFFICIENCY
     public_key: str | None = None
@@ -77,3 +76,7 @@ class Operator:
     @property
     def flat_tariff(self) -> Vector:
         return np.full(self.horizon.slots, self.mean_tariff)
+
+    @property
+    def market_or_zero(self) -> Vector:
+        return np.zeros(self.horizon.slots) if self.market_price is None else self.market_price

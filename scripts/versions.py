@@ -1,4 +1,4 @@
-"""This checkout and the release side by side, for the tests of compatibility and the benchmarks."""
+"""This checkout and the releases side by side, for the tests of compatibility and the benchmarks."""
 
 import io
 import os
@@ -8,8 +8,8 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
-RELEASE = "032f8e8"
-"""Release 0.1.0. Its code runs on the libraries that are installed for this checkout."""
+FIRST, SECOND = RELEASES = "032f8e8", "b66ff75"
+"""Both call themselves 0.1.0. Their code runs on the libraries that are installed for this checkout."""
 
 
 class NoHistory(Exception):
@@ -39,14 +39,14 @@ class Version:
 CHECKOUT = Version(Path(__file__).parents[1])
 
 
-def release_in(folder: Path) -> Version:
-    """Unpack the release from the repository's history."""
-    command = ["git", "-C", CHECKOUT.source, "archive", "--format=zip", RELEASE]
+def release_in(folder: Path, commit: str = FIRST) -> Version:
+    """Unpack a release from the repository's history."""
+    command = ["git", "-C", CHECKOUT.source, "archive", "--format=zip", commit]
     try:
         archive = subprocess.run(command, capture_output=True, check=True).stdout
     except (OSError, subprocess.CalledProcessError):
         raise NoHistory(
-            f"Release {RELEASE} is not in this copy's history. Use a full git clone."
+            f"Release {commit} is not in this copy's history. Use a full git clone."
         ) from None
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
     release = Version(folder)

@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from dso_agent.errors import RunError
 from dso_agent.journal.fingerprint import digest, fingerprint_of
 from dso_agent.result import Result
 from dso_agent.settings import Method, Settings
@@ -15,30 +14,21 @@ from dso_agent.wire.hub import wants_schedules
 from prosumer_agent.host import resident_for
 from protocol.errors import SetupError
 from scenarios import loading
-from scenarios.checks.review import doubts
+from scenarios.checks.review import warnings_about
 from scenarios.errors import InputError
 from scenarios.files.overrides import date_from, goal_from
-from scenarios.horizon import Horizon as Day
+from scenarios.horizon import Horizon
 from scenarios.loading import Scenario
 from scenarios.operator import GoalName
-from stackelgrid.commands.options import check_known_limits, settings_from
+from stackelgrid.arguments import check_known_limits, settings_from
 from stackelgrid.launch.bundled import bundled_folder, is_bundled
 from stackelgrid.launch.inprocess import connected
 from stackelgrid.launch.job import Job
-from stackelgrid.outputs.result_files import write_outputs
 from stackelgrid.outputs.run_folder import Earlier
 from stackelgrid.own_home import Prosumer, by_name, resident_of, with_places_for
+from stackelgrid.report import write_outputs
 
-__all__ = [
-    "Day",
-    "InputError",
-    "Prosumer",
-    "Result",
-    "RunError",
-    "Scenario",
-    "load_scenario",
-    "run",
-]
+Day = Horizon
 
 _log = logging.getLogger(__name__)
 
@@ -94,8 +84,8 @@ def run(
         source = bundled_folder(date_from(date)) if scenario is None else scenario
         scenario = loading.load_scenario(source, goal=goal, date=date, fileless=own)
     scenario = with_places_for(own, scenario)
-    for doubt in doubts(scenario):
-        _log.warning("Warning: %s", doubt)
+    for warning in warnings_about(scenario):
+        _log.warning("Warning: %s", warning)
 
     operator, from_files = scenario.operator, scenario.homes
     limits = tuple(home.limits() for home in from_files) if known_limits else None

@@ -5,17 +5,19 @@ Each container writes its public keys to a volume that only it may write, and it
 
 import argparse
 import os
+import re
 import stat
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
+from typing import Any, TextIO, cast
 
 from dso_agent.errors import RunError
 from protocol.keys import ensure_pair, public_path, read_public, write_public
 from scenarios.errors import InputError
 from stackelgrid.exit_status import BAD_INPUT
-from stackelgrid.terminal.compose_advice import advising_compose
 from stackelgrid.terminal.logs import as_command
 
 USER_ID = 10001
@@ -59,6 +61,49 @@ def share_results(users_file: Path) -> None:
             os.chown(path, owner, USER_ID)
             shared = stat.S_IRWXG if path.is_dir() else stat.S_IRGRP | stat.S_IWGRP
             path.chmod(path.stat().st_mode | shared)
+
+
+# Remedies for someone who typed `docker compose up`, which takes none of our flags.
+_REWORDED = (
+    # The compose file passes --resume already, and with it --archive, which ends a finished run.
+    (
+        r"To go on, add --resume and a larger --max-interactions",
+        'For a longer run, set STACKELGRID_OPTIONS="--max-interactions N"',
+    ),
+    (r"add --resume", "run `docker compose up` again"),
+    (r"--(?:on-silent|method|max-interactions) [\w-]+(?=[ .,])", r'STACKELGRID_OPTIONS="\g<0>"'),
+    (r"\((--(?:join-)?deadline)\)", r'(STACKELGRID_OPTIONS="\1 SECONDS")'),
+    (r"with (--patience|--idle)", r'with STACKELGRID_HOME_OPTIONS="\1 SECONDS"'),
+    (r"add --overwrite", "delete ./out"),
+)
+
+
+def reworded(text: str) -> str:
+    for advice, fitting in _REWORDED:
+        text = re.sub(advice, fitting, text)
+    return text
+
+
+class _Rewording:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        self._stream.write(reworded(text))
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+@contextmanager
+def advising_compose() -> Iterator[None]:
+    """Done to the output, so that no layer below has to know how it was started."""
+    with (
+        redirect_stdout(cast(TextIO, _Rewording(sys.stdout))),
+        redirect_stderr(cast(TextIO, _Rewording(sys.stderr))),
+    ):
+        yield
 
 
 def _run_agent(arguments: list[str]) -> None:

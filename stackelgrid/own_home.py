@@ -12,14 +12,14 @@ from pydantic import ValidationError
 
 from prosumer_agent.agent import Patience
 from prosumer_agent.host import Resident
-from prosumer_agent.own_function import FunctionResponder
+from prosumer_agent.response import FunctionResponder
 from protocol.dialer import Credentials
 from protocol.errors import SetupError
 from protocol.messages import Hello
 from scenarios.errors import InputError
 from scenarios.loading import Scenario
 from scenarios.operator import Connection
-from stackelgrid.commands.options import seconds
+from stackelgrid.arguments import seconds
 from stackelgrid.keys.keyring import FOLDER, credentials_of
 from stackelgrid.launch.hosting import Hosting
 

@@ -6,21 +6,19 @@ from os import PathLike
 from pathlib import Path
 
 from dso_agent.history import proposing
-from dso_agent.history.proposal import Proposal
+from dso_agent.history.proposal import DELAY_DAYS, Proposal
 from scenarios.errors import InputError
 from scenarios.history import load_history
-from stackelgrid.commands.options import whole
+from stackelgrid.arguments import whole
 from stackelgrid.outputs.publication import Publication, horizon_of
 from stackelgrid.outputs.result_files import (
-    HOME_TARIFFS_FILE,
     REPORT_FILE,
-    TARIFF_FILE,
-    replace_file,
+    tariff_files,
+    write_files,
+    writing_to,
 )
-from stackelgrid.outputs.spreadsheets import home_tariffs_csv, tariff_csv
 from stackelgrid.outputs.stored import PROPOSAL_FILE, RESULT_FILE
 from stackelgrid.report.proposal_page import render_proposal
-from stackelgrid.study.folder import writing_to
 
 _log = logging.getLogger(__name__)
 
@@ -29,7 +27,7 @@ def propose(
     dso_toml: str | PathLike[str],
     *,
     date: dt.date | str | None = None,
-    delay: int = proposing.DELAY_DAYS,
+    delay: int = DELAY_DAYS,
     seed: int = 0,
     out: str | PathLike[str] | None = None,
 ) -> Proposal:
@@ -56,10 +54,5 @@ def _write(proposal: Proposal, folder: Path) -> None:
     published = Publication(
         horizon_of(proposal.horizon), proposal.currency, proposal.tariff, tariffs
     )
-    replace_file(folder / PROPOSAL_FILE, proposal.model_dump_json(indent=1) + "\n")
-    replace_file(folder / TARIFF_FILE, tariff_csv(published))
-    if published.is_staggered:
-        replace_file(folder / HOME_TARIFFS_FILE, home_tariffs_csv(published))
-    else:
-        (folder / HOME_TARIFFS_FILE).unlink(missing_ok=True)
-    replace_file(folder / REPORT_FILE, render_proposal(proposal))
+    files = {PROPOSAL_FILE: proposal.model_dump_json(indent=1) + "\n"} | tariff_files(published)
+    write_files(folder, files | {REPORT_FILE: render_proposal(proposal)})

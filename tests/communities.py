@@ -8,7 +8,8 @@ import numpy as np
 
 from benchmarks.suite import Case
 from dso_agent.settings import Settings
-from household.home import Battery, Home, Load, Solar, Vehicle
+from household.devices import Battery, Load, Solar, Vehicle
+from household.home import Home
 from scenarios.horizon import Horizon
 from scenarios.operator import Connection, Operator, TariffRules
 from stackelgrid.study.optimum import best_known
@@ -38,7 +39,8 @@ def operator_for(homes, capacity_kw=None):
     slots = homes[0].layout.slots
     horizon = Horizon(dt.date(2024, 1, 17), "UTC", 24 * 60 // slots)
     register = tuple(
-        Connection(h.name, h.layout.devices, h.limits().rows.efficiency) for h in homes
+        Connection(h.name, h.layout.devices, h.battery.efficiency if h.battery else 0.95)
+        for h in homes
     )
     capacity = None if capacity_kw is None else np.full(slots, float(capacity_kw))
     size = len(homes)

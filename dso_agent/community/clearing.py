@@ -10,10 +10,8 @@ import numpy as np
 
 from dso_agent.community.clearing_hessian import ClearingHessian
 from dso_agent.community.infeasibility import refuse_if_infeasible
-from dso_agent.community.link import Replies
-from dso_agent.community.observation import Round
-from dso_agent.errors import RunError
-from dso_agent.names import listed
+from dso_agent.community.observation import Replies, Round
+from dso_agent.errors import RunError, listed
 from dso_agent.numerics.box import Box
 from household.arrays import Vector
 from scenarios.operator import Operator
@@ -33,7 +31,7 @@ _JUMP_RATIO, _JUMP_SHARE = 4.0, 0.1
 moves by this share of its peak, has jumped."""
 
 _SETTLING_ROUNDS, _MOST_JUMPS = 15, 10
-"""A keen but smooth home has settled by then. So many jumps afterwards show that the signal is
+"""A sensitive but smooth home has settled by then. So many jumps afterwards show that the signal is
 caught on a tie, with too much on one side of it and too little on the other."""
 
 _MAX_ROUNDS = 400

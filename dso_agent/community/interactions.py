@@ -12,15 +12,14 @@ import numpy as np
 
 from dso_agent.community.clearing import Clearing
 from dso_agent.community.clearing_hessian import ClearingHessian
-from dso_agent.community.link import Link, Replies
-from dso_agent.community.observation import Observation, Record
+from dso_agent.community.observation import Link, Observation, Record, Replies
 from dso_agent.community.rounding import Rounding
-from dso_agent.community.stagger import offsets_for
 from dso_agent.community.stillness import PriceResponses
 from dso_agent.goals import goal_of
 from dso_agent.goals.goal import Goal
 from dso_agent.numerics.box import Box
 from household.arrays import Matrix, Vector
+from household.tariff import Tariff, offsets_for
 from scenarios.operator import Operator
 
 
@@ -82,9 +81,9 @@ class Community:
         return next((one for one in self.history if one.phase == "current"), None)
 
     def allowed(self) -> Box:
-        """The common tariffs that the regulator lets the DSO send next, with room for offsets."""
-        rules, room = self.operator.rules, self.operator.stagger
-        bounds = Box(rules.lowest + room, rules.highest - room)
+        """The common tariffs that may be sent next, and stay within the rules with any offset."""
+        rules, stagger = self.operator.rules, self.operator.stagger
+        bounds = Box(rules.lowest + stagger, rules.highest - stagger)
         return bounds & Box.around(self.centre.tariff, rules.max_step) if self.seen else bounds
 
     def acceptable(self, observation: Observation) -> bool:
@@ -111,14 +110,14 @@ class Community:
     def ask_without_signal(self) -> None:
         """See what the flat, today's and the best tariff do alone: a round each, if they had one.
 
-        A run that release 0.1.0 finished did not ask this, and reopening it needs no home.
+        A run that release 032f8e8 finished did not ask this, and reopening it needs no home.
         """
         if self._record and self._record.predates_alone and len(self.history) == self._replayed:
             return
         for observation in filter(None, (self.seen[0], self.current, self.best)):
             number = self.history.index(observation)
             if observation.congestion_signal.any() and number not in self._alone:
-                replies = self._round(observation.tariff, np.zeros(len(observation.tariff)))
+                replies = self._round(observation.sent, np.zeros(len(observation.tariff)))
                 self._alone[number] = replies.offtake_kw.sum(axis=0)
                 if self._record:
                     self._record.append_alone(number, self._alone[number])
@@ -151,11 +150,10 @@ class Community:
             raise BudgetSpent
         if self._replay:
             return self._accept(self._replay.pop(0))
-        offsets = self._offsets_in(phase)
         clearing = Clearing(
             self.operator,
             self.goal.signal_capacity_kw,
-            partial(self._round, tariff if offsets is None else tariff + offsets),
+            partial(self._round, Tariff(tariff, self._offsets_in(phase))),
             self._hessian.draft(),
             first=not self.seen,
         )
@@ -173,7 +171,7 @@ class Community:
             self._record.append(observation)
         return self._accept(observation)
 
-    def _round(self, tariff: Vector | Matrix, signal: Vector) -> Replies:
+    def _round(self, tariff: Tariff, signal: Vector) -> Replies:
         self._rounds += 1
         if self._record:
             self._record.note_round()

@@ -1,10 +1,32 @@
-"""What one interaction showed, and where interactions are kept."""
+"""How the homes are reached, what one interaction showed, and where interactions are kept."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 from household.arrays import Matrix, Vector
+from household.tariff import Tariff
+
+
+@dataclass(frozen=True, eq=False)
+class Replies:
+    """The answers to one round, in the register's order."""
+
+    offtake_kw: Matrix
+    """One row a home."""
+    actions: tuple[Vector | None, ...]
+    """None for a home that sent its meter reading only."""
+    silent: tuple[str, ...] = ()
+    """Homes that missed the deadline, and whose last answer stands in."""
+
+
+class Link(Protocol):
+    @property
+    def warnings(self) -> list[str]:
+        """What happened on the way that bears on the result, such as a home started twice."""
+
+    def broadcast(self, tariff: Tariff, congestion_signal: Vector) -> Replies:
+        """Put one question to every home and wait for the answers: one round."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +67,8 @@ class Observation:
         return self.home_offtake_kw.sum(axis=0)
 
     @property
-    def billed(self) -> float:
-        """`Σ y_iᵀD_i`, for each hour that a slot lasts."""
-        return float(self.tariff @ self.offtake_kw + self.billed_for_offsets)
-
-    @property
-    def billed_for_offsets(self) -> float:
-        return 0.0 if self.offsets is None else float((self.offsets * self.home_offtake_kw).sum())
-
-    @property
-    def home_tariffs(self) -> Matrix:
-        """One row a home, or a single row where all got the same."""
-        return self.tariff[None] if self.offsets is None else self.tariff + self.offsets
-
-    def tariff_of(self, home: int) -> Vector:
-        return self.tariff if self.offsets is None else self.tariff + self.offsets[home]
+    def sent(self) -> Tariff:
+        return Tariff(self.tariff, self.offsets)
 
 
 class Record(Protocol):

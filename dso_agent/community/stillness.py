@@ -27,7 +27,9 @@ class PriceResponses:
         slots, hours = operator.horizon.slots, operator.horizon.slot_hours
         self._rows = {
             home: rows_of(
-                layout_of(connection.devices, slots), hours, connection.battery_efficiency
+                layout_of(connection.devices, slots),
+                hours,
+                efficiency=connection.battery_efficiency,
             )
             for home, connection in enumerate(operator.register)
             if connection.devices

@@ -9,7 +9,8 @@ from dso_agent.community.observation import Observation
 from dso_agent.estimation.estimator import Estimator, mean_sensitivity
 from dso_agent.estimation.schedules.active_limits import Schedules
 from dso_agent.result import HomeResult
-from household.layout import DEVICES, layout_of
+from household.devices import DEVICES
+from household.layout import layout_of
 from household.limits import Limits
 
 _SOME = 1e-6
@@ -31,7 +32,7 @@ def home_result(
         fit_error_kw=learned.error_kw if learned else estimator.poor.get(index),
         learned=learned.sizes if learned else {},
         burned_kwh=_burned_kwh(community, index),
-        tariff=best.tariff_of(index).tolist() if community.operator.stagger else None,
+        tariff=best.sent.of_home(index).price.tolist() if community.operator.stagger else None,
         current_offtake_kw=current.home_offtake_kw[index].tolist() if current else None,
         feeder=feeder,
         feed_in_kw=_feed_in_kw(community, index, best),
@@ -50,14 +51,16 @@ def _learned(estimator: Estimator, index: int) -> _Learned | None:
     if fit := estimator.fits.get(index):
         sizes = _sizes(fit.model.limits, estimator.schedules(index))
         return _Learned(mean_sensitivity(fit), fit.error_kw, sizes)
-    if tangent := estimator.shortcuts.tangents.get(index):
+    if linearisation := estimator.shortcuts.linearisations.get(index):
         seen = estimator.schedules(index)
-        return _Learned(tangent.sensitivity, tangent.error_kw, _sizes(_extremes(seen), seen))
+        return _Learned(
+            linearisation.sensitivity, linearisation.error_kw, _sizes(_extremes(seen), seen)
+        )
     return None
 
 
 def _extremes(seen: Schedules) -> Limits:
-    """In place of the limits that a tangent lacks. Charging and discharging share one."""
+    """In place of the limits that a linearisation lacks. Charging and discharging share one."""
     values, groups = seen.rows.values(seen.actions), seen.rows.groups
     highest = values.max(axis=0)
     if "charge" in groups:

@@ -2,9 +2,8 @@
 
 from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
-from dso_agent.conclusion.grid_warnings import about_capacities
-from dso_agent.conclusion.home_warnings import about_homes
 from dso_agent.conclusion.homes import home_result
+from dso_agent.conclusion.warnings import about_capacities, about_homes
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.result import Day, FeederResult, Result, Step, StopReason
 from dso_agent.settings import Settings
@@ -25,6 +24,9 @@ def summarise(
         for index in range(len(operator.register))
     ]
     silent = sorted({name for one in community.history for name in one.silent})
+
+    def revenue(one: Observation) -> float:
+        return one.sent.revenue(one.home_offtake_kw, horizon.slot_hours)
 
     def alone(one: Observation | None) -> list[float] | None:
         offtake_kw = community.offtake_alone_kw(one) if one else None
@@ -49,8 +51,8 @@ def summarise(
         flat_tariff=flat.tariff.tolist(),
         flat_offtake_kw=flat.offtake_kw.tolist(),
         flat_congestion_signal=flat.congestion_signal.tolist(),
-        revenue=horizon.slot_hours * best.billed,
-        flat_revenue=horizon.slot_hours * flat.billed,
+        revenue=revenue(best),
+        flat_revenue=revenue(flat),
         capacity_kw=None if operator.capacity_kw is None else operator.capacity_kw.tolist(),
         homes=homes,
         silent_homes=silent,
@@ -60,7 +62,7 @@ def summarise(
         feeders=[_feeder(community, feeder) for feeder in operator.feeders],
         current_tariff=current.tariff.tolist() if current else None,
         current_offtake_kw=current.offtake_kw.tolist() if current else None,
-        current_revenue=horizon.slot_hours * current.billed if current else None,
+        current_revenue=revenue(current) if current else None,
         alone_offtake_kw=alone(best),
         flat_alone_offtake_kw=alone(flat),
         current_alone_offtake_kw=alone(current),

@@ -1,50 +1,64 @@
 """Keeps one model for each home that shows its schedule, and one for all the others together."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
 from dso_agent.dcp.objective import Objective
+from dso_agent.errors import listed
 from dso_agent.estimation import jumps
 from dso_agent.estimation.meter.gaussian_process import MeterModel
-from dso_agent.estimation.schedules import survey
 from dso_agent.estimation.schedules.active_limits import Schedules
 from dso_agent.estimation.schedules.home_fit import HomeFit
-from dso_agent.estimation.schedules.refitting import confirms, fit_anew, foresaw
+from dso_agent.estimation.schedules.refitting import (
+    SURVEY_SLOTS,
+    confirms,
+    fit_anew,
+    foresaw,
+    survey,
+)
 from dso_agent.estimation.schedules.sensitivity import Form
 from dso_agent.estimation.shortcuts import Shortcuts
 from dso_agent.model.game import Game, Model
-from dso_agent.model.homes import HomeModels
-from dso_agent.model.sample import Sample
-from dso_agent.names import listed
-from dso_agent.numerics import parallel
+from dso_agent.model.homes import HomeModels, Sample
+from dso_agent.workers import Pool
 from household.arrays import Indices, Mask, as_matrix
 from household.layout import layout_of
 from household.limits import Limits, rows_of
 
 _log = logging.getLogger(__name__)
 
-_SIGNAL_ROOM = 3.0
+_SIGNAL_MARGIN = 3.0
 """The model's signal stays within this multiple of what has been seen."""
 
 _FEW = 0.02
 """In a large community: the share of homes whose unsettled sensitivity is worth no probe."""
 
+_WORTH_WORKERS, _BATCH = 200, 16
+"""Fewer fits are over before the workers have started."""
+
 _CONVINCING = 4
 """A home that jumps cannot be fitted well to this many answers. Two or three prove nothing."""
 
-_TOO_KEEN = 20.0
+_STEEPEST = 20.0
 """Homes' peaks for each typical tariff: some hundred times the sensitivity of a usual home."""
 
 
 class Estimator:
     def __init__(
-        self, community: Community, use_schedules: bool, known: Sequence[Limits] | None = None
+        self,
+        community: Community,
+        use_schedules: bool,
+        known: Sequence[Limits] | None = None,
+        pool: Callable[[], Pool] = Pool,
     ) -> None:
+        """`pool` is called once there are enough fits to share out."""
+        self._pool = pool
         self._community, self._use_schedules, self._known = community, use_schedules, known
         self.fits: dict[int, HomeFit] = {}
         """By position in the register."""
@@ -56,7 +70,7 @@ class Estimator:
         """Whether some home's sensitivity needs another random probe."""
         self.wants_survey = False
         """Whether some home's sensitivity has no simple form, and must be measured slot by slot."""
-        self._may_survey = community.operator.horizon.slots <= survey.MOST_SLOTS
+        self._may_survey = community.operator.horizon.slots <= SURVEY_SLOTS
         self.shortcuts = Shortcuts(community)
         self.losses: list[float] = []
         self._meter_sensitivities: list[float] = []
@@ -85,13 +99,16 @@ class Estimator:
 
     @property
     def modelled(self) -> int:
-        """How many homes have a model of their own: a fit or a tangent."""
-        return len(self.fits) + len(self.shortcuts.tangents)
+        """How many homes have a model of their own: a fit or a linearisation."""
+        return len(self.fits) + len(self.shortcuts.linearisations)
 
     @property
     def _sensitivities(self) -> dict[int, float]:
         """`Π`, or the mean of its diagonal, of each of those homes."""
-        local = {home: tangent.sensitivity for home, tangent in self.shortcuts.tangents.items()}
+        local = {
+            home: linearisation.sensitivity
+            for home, linearisation in self.shortcuts.linearisations.items()
+        }
         return {home: mean_sensitivity(fit) for home, fit in self.fits.items()} | local
 
     @property
@@ -109,18 +126,18 @@ class Estimator:
             jumping[list(self.fits)] = False
         return self._give_up_on(jumping, len(jumping))
 
-    def too_keen(self) -> bool:
-        """Whether many homes are so keen that their fits hold only within a probe's reach, or
+    def too_sensitive(self) -> bool:
+        """Whether many homes are so sensitive that their fits hold only within a probe's reach, or
         jump and have none. If so, all fits are dropped, and the meters alone are used."""
         seen, scale = self._community.seen, self._community.tariff_scale
-        keen = np.zeros(len(self.jumping), dtype=bool)
+        sensitive = np.zeros(len(self.jumping), dtype=bool)
         if poor := list(self.poor):
-            keen[poor] = jumps.jumping_homes(seen, scale)[poor]
-        steepest = _TOO_KEEN * jumps.home_peak_kw(seen) / scale
+            sensitive[poor] = jumps.jumping_homes(seen, scale)[poor]
+        steepest = _STEEPEST * jumps.home_peak_kw(seen) / scale
         for home, sensitivity in self._sensitivities.items():
-            keen[home] = sensitivity > steepest
+            sensitive[home] = sensitivity > steepest
         unfitted = len(self.scheduled) - self.modelled if self.modelled else 0
-        return self._give_up_on(keen, len(keen) - unfitted)
+        return self._give_up_on(sensitive, len(sensitive) - unfitted)
 
     def _give_up_on(self, homes: Mask, among: int) -> bool:
         if given_up := bool(homes.sum() >= jumps.MANY * max(among, 1)):
@@ -135,8 +152,8 @@ class Estimator:
         return Schedules(
             self._known[home].rows
             if self._known
-            else rows_of(layout, horizon.slot_hours, connection.battery_efficiency),
-            np.array([one.tariff_of(home) for one in community.seen]),
+            else rows_of(layout, horizon.slot_hours, efficiency=connection.battery_efficiency),
+            np.array([one.sent.of_home(home).price for one in community.seen]),
             np.array([one.congestion_signal for one in community.seen]),
             np.array([one.actions[home] for one in community.seen]),
             float(community.rounding.steps_kw(homes=slice(home, home + 1))[0]),
@@ -172,7 +189,8 @@ class Estimator:
             for home in stale
         )
         unsure, given_up = 0, []
-        for home, found in zip(stale, parallel.each(fit_anew, jobs, len(stale)), strict=True):
+        pool = self._pool() if len(stale) >= _WORTH_WORKERS else Pool()
+        for home, found in zip(stale, pool.map(_fitted, jobs, _BATCH), strict=True):
             new = found or earlier.get(home)
             if new and new.worth_a_survey and self._may_survey and not envelope:
                 self.wants_survey = True
@@ -184,7 +202,7 @@ class Estimator:
             if new.form in (Form.PER_SLOT, Form.BANDED):
                 unsure += not confirms(earlier.get(home), new, self.schedules(home))
         self.fits = dict(sorted(fits.items()))
-        among = len(homes) + len(self.shortcuts.tangents)
+        among = len(homes) + len(self.shortcuts.linearisations)
         self.unsure = unsure > (_FEW * among if self.shortcuts.large else 0)
         if not (envelope or self._known or self.unsure or self.wants_survey or len(self.metered)):
             self.shortcuts.judge_by(self.fits.values())
@@ -199,9 +217,7 @@ class Estimator:
         for home, fit in self.fits.items():
             if fit.form is not Form.NUMBER:
                 guess = mean_sensitivity(fit) * np.eye(slots)
-                self.fits[home] = replace(
-                    fit, form=survey.survey(self.schedules(home), index, guess)
-                )
+                self.fits[home] = replace(fit, form=survey(self.schedules(home), index, guess))
 
     def log_loss(self, observations: Sequence[Observation]) -> None:
         """(11): the mean squared error of the objective that the fitted homes predict."""
@@ -223,15 +239,15 @@ class Estimator:
         groups = [self._model_of(group, metered) for group in community.goal.groups]
         highest = max(float(one.congestion_signal.max()) for one in community.seen)
         peak_kw = float(community.centre.home_offtake_kw.max())
-        return Game(groups, community.goal.signal_capacity_kw, _SIGNAL_ROOM * (highest + peak_kw))
+        return Game(groups, community.goal.signal_capacity_kw, _SIGNAL_MARGIN * (highest + peak_kw))
 
     def _model_of(self, group: Indices, metered: Indices) -> Model:
         community = self._community
         fitted = [home for home in group.tolist() if home in self.fits]
         offsets = None if community.offsets is None else community.offsets[fitted]
         models: list[Model] = [HomeModels([self.fits[home].model for home in fitted], offsets)]
-        if tangents := self.shortcuts.models_of(group):
-            models += tangents
+        if linearisations := self.shortcuts.models_of(group):
+            models += linearisations
         elif fitted and len(whole := np.setdiff1d(group, metered)) > len(fitted):
             centre = community.centre
             taken_kw = centre.home_offtake_kw[whole].sum(axis=0)
@@ -246,6 +262,10 @@ class Estimator:
             self._meter_sensitivities += [meter.sensitivity] * len(homes)
             models.append(meter)
         return Game(models, None)
+
+
+def _fitted(job: tuple[Any, ...]) -> HomeFit | None:
+    return fit_anew(*job)
 
 
 def mean_sensitivity(fit: HomeFit) -> float:

@@ -38,7 +38,7 @@ def jumping_homes(seen: Sequence[Observation], tariff_scale: float) -> Mask:
     for number, later in enumerate(seen[1:], start=1):
         earlier = seen[int(abs(tariffs[:number] - later.tariff).max(axis=1).argmin())]
         moved = abs(later.home_offtake_kw - earlier.home_offtake_kw).max(axis=1) / peak_kw
-        change = abs(later.home_tariffs - earlier.home_tariffs).max(axis=-1) / tariff_scale
+        change = abs(later.sent.home_prices - earlier.sent.home_prices).max(axis=-1) / tariff_scale
         # The signal is in kW, and moves no comfort home by more than twice itself.
         pushed = 2 * abs(later.congestion_signal - earlier.congestion_signal).max() / peak_kw
         jumping |= moved > pushed + np.maximum(_STEEP * change, _WHOLE_DEVICE / 2)

@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from household.arrays import Vector
-from household.layout import Device, layout_of
+from household.devices import DEFAULT_EFFICIENCY, DeviceKind
+from household.layout import layout_of
 from household.limits import Limits, rows_of
 from scenarios.errors import InputError
 from scenarios.operator import Operator
@@ -18,7 +19,7 @@ _REMEDY = "Write it again with `stackelgrid run --known-limits`."
 
 
 class _HomeLimits(BaseModel):
-    devices: list[Device]
+    devices: list[DeviceKind]
     battery_efficiency: float
     lower: list[float | None]
     upper: list[float | None]
@@ -33,7 +34,7 @@ def write_known_limits(path: Path, limits: Mapping[str, Limits]) -> None:
     homes = {
         name: _HomeLimits(
             devices=sorted(home.rows.layout.devices),
-            battery_efficiency=home.rows.efficiency,
+            battery_efficiency=home.rows.coefficients.get("efficiency", DEFAULT_EFFICIENCY),
             lower=_finite_or_none(home.lower),
             upper=_finite_or_none(home.upper),
         )
@@ -57,7 +58,7 @@ def read_known_limits(path: Path, operator: Operator) -> tuple[Limits, ...]:
         if home is None or not home.devices:
             raise InputError(f"{path}: there are no limits for {connection.name}. {_REMEDY}")
         layout = layout_of(home.devices, horizon.slots)
-        rows = rows_of(layout, horizon.slot_hours, home.battery_efficiency)
+        rows = rows_of(layout, horizon.slot_hours, efficiency=home.battery_efficiency)
         listed = connection.devices in (None, layout.devices)
         if not (listed and len(home.lower) == len(home.upper) == rows.count):
             raise InputError(

@@ -1,4 +1,4 @@
-"""What spares a large community most of its fits: a sample at first, and tangents near the end."""
+"""What spares a large community most fits: a sample at first, and then linearisations."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -7,12 +7,11 @@ import numpy as np
 
 from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
+from dso_agent.community.stillness import STILL_KW
 from dso_agent.estimation.schedules.home_fit import HomeFit
 from dso_agent.estimation.schedules.sensitivity import Form
-from dso_agent.estimation.schedules.tangent_fit import measured
-from dso_agent.model.homes import LARGE
-from dso_agent.model.tangents import Tangent, Tangents
-from household.arrays import Indices
+from dso_agent.model.homes import LARGE, Linearisation, LinearisedHomes
+from household.arrays import Indices, Matrix, Vector
 
 _SAMPLE, _SAMPLE_SHARE = 100, 0.04
 """The homes that stand for a group at first: so many, or this share if that is more."""
@@ -33,16 +32,16 @@ class Shortcuts:
         self._community = community
         self._homes = len(community.operator.register)
         self.large = self._homes * community.operator.horizon.slots > LARGE
-        self.tangents: dict[int, Tangent] = {}
+        self.linearisations: dict[int, Linearisation] = {}
         """By position in the register, at the best tariff."""
-        self._by_tangents = False
+        self._by_linearisations = False
 
     @property
     def wants_close_probe(self) -> bool:
-        if not self._by_tangents or self._at_first_step:
+        if not self._by_linearisations or self._at_first_step:
             return False
         outdated = self._move(self._community.centre) > _NEAR
-        return not self.tangents or (outdated and not self._astray)
+        return not self.linearisations or (outdated and not self._astray)
 
     def left_to_fit(self, homes: list[int]) -> list[int]:
         """Stands in for as many of these homes as it can."""
@@ -52,33 +51,40 @@ class Shortcuts:
             groups = (np.intersect1d(group, homes) for group in self._community.goal.groups)
             samples = (rng.permutation(each)[: _sample_size(len(each))] for each in groups)
             return sorted(np.concatenate([*samples]).tolist())
-        if self._by_tangents:
+        if self._by_linearisations:
             usable = self._move(self._community.centre) <= _NEAR and not self._astray
-            self.tangents = dict(self._tangents_of(homes)) if usable else {}
-            self._by_tangents = bool(self.tangents)
-        return [home for home in homes if home not in self.tangents]
+            self.linearisations = dict(self._linearisations_of(homes)) if usable else {}
+            self._by_linearisations = bool(self.linearisations)
+        return [home for home in homes if home not in self.linearisations]
 
     def judge_by(self, sample: Collection[HomeFit]) -> None:
-        """Whether tangents will do, once the first fits have left nothing to ask."""
+        """Whether linearisations will do, once the first fits have left nothing to ask."""
         community = self._community
         # Within `max_step`, the first step may end far from the optimum.
         unbounded = np.isinf(community.operator.rules.max_step).all()
         if self._at_first_step and self._homes >= _SMOOTH and community.goal.smooth and unbounded:
             plain = np.mean([fit.form is Form.NUMBER for fit in sample])
-            self._by_tangents = bool(plain * np.mean(community.rounding.steps_kw() == 0) >= _PLAIN)
+            self._by_linearisations = bool(
+                plain * np.mean(community.rounding.steps_kw() == 0) >= _PLAIN
+            )
 
     def give_up(self) -> None:
-        self.tangents, self._by_tangents = {}, False
+        self.linearisations, self._by_linearisations = {}, False
 
-    def models_of(self, group: Indices) -> list[Tangents]:
-        """One for those of these homes that have a tangent, if any has."""
-        if not (homes := [home for home in group.tolist() if home in self.tangents]):
+    def models_of(self, group: Indices) -> list[LinearisedHomes]:
+        """One for those of these homes that have a linearisation, if any has."""
+        if not (homes := [home for home in group.tolist() if home in self.linearisations]):
             return []
-        centre, tangents = self._community.centre, [self.tangents[home] for home in homes]
+        centre, linearisations = (
+            self._community.centre,
+            [self.linearisations[home] for home in homes],
+        )
         offtake_kw = centre.home_offtake_kw[homes]
-        return [Tangents(tangents, centre.tariff, centre.congestion_signal, offtake_kw)]
+        return [
+            LinearisedHomes(linearisations, centre.tariff, centre.congestion_signal, offtake_kw)
+        ]
 
-    def _tangents_of(self, homes: list[int]) -> Iterator[tuple[int, Tangent]]:
+    def _linearisations_of(self, homes: list[int]) -> Iterator[tuple[int, Linearisation]]:
         """A sensitivity is measured once. The face is read anew at each best tariff."""
         community, here = self._community, self._community.centre
         near = self._nearest(here)
@@ -87,12 +93,12 @@ class Shortcuts:
         falls_kw = here.home_offtake_kw - near.home_offtake_kw
         rounded = community.rounding.steps_kw() > 0
         for home, response in community.price_responses.at(answers, homes).items():
-            if earlier := self.tangents.get(home):
+            if earlier := self.linearisations.get(home):
                 yield home, replace(earlier, price_response=response)
             elif not rounded[home]:
-                tariff = near.tariff_of(home) - here.tariff_of(home)
-                if tangent := measured(response, tariff, signal, falls_kw[home]):
-                    yield home, tangent
+                tariff = near.sent.of_home(home).price - here.sent.of_home(home).price
+                if linearisation := linearised(response, tariff, signal, falls_kw[home]):
+                    yield home, linearisation
 
     @property
     def _at_first_step(self) -> bool:
@@ -114,3 +120,29 @@ class Shortcuts:
 
 def _sample_size(homes: int) -> int:
     return max(_SAMPLE, round(_SAMPLE_SHARE * homes))
+
+
+_MISFIT = 1e-4
+"""Of what the probe moved. More shows a kink on the way, or that `Π` is not one number."""
+
+_FELT_KW = 1e3 * STILL_KW
+"""The tariff must have moved the home by so much, for `Π` to be told from noise."""
+
+
+def linearised(
+    response: Matrix, tariff: Vector, signal: Vector, fall_kw: Vector
+) -> Linearisation | None:
+    """None unless one number for `Π` explains the fall in offtake under these small changes.
+
+    Between two answers that are very close, the rows that stood still are the active set. While it
+    holds, the offtake moves by `−S·(Π·Δy + Δν)`, with `S` the price `response`.
+    """
+    fall_kw, per_unit = fall_kw - response @ signal, response @ tariff
+    size_kw, overlap = float(abs(fall_kw).max()), float(fall_kw @ per_unit)
+    # Along a single free direction, some number explains any move, even one that met a kink.
+    several_directions = np.vdot(response, response) < (1 - _MISFIT) * response.trace() ** 2
+    if size_kw < _FELT_KW or overlap <= 0 or not several_directions:
+        return None
+    sensitivity = overlap / float(per_unit @ per_unit)
+    error_kw = float(abs(fall_kw - sensitivity * per_unit).max())
+    return Linearisation(sensitivity, response, error_kw) if error_kw <= _MISFIT * size_kw else None

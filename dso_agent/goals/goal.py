@@ -9,6 +9,7 @@ import numpy as np
 from dso_agent.model.game import Equilibrium, Game
 from dso_agent.numerics.box import Box
 from household.arrays import Indices, Matrix, Vector
+from household.tariff import Tariff
 
 
 class Answered(Protocol):
@@ -27,7 +28,7 @@ class Answered(Protocol):
     def home_offtake_kw(self) -> Matrix: ...
 
     @property
-    def billed_for_offsets(self) -> float: ...
+    def sent(self) -> Tariff: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Estimate:
     """Whether it has homes that were fitted to schedules, and homes known by their meters alone."""
 
 
-class Problem(Protocol):
+class ModelProblem(Protocol):
     """The goal on an estimate."""
 
     def predicted(self, equilibrium: Equilibrium) -> float:
@@ -66,7 +67,7 @@ class Goal(Protocol):
     groups: list[Indices]
     """The homes, split into the groups whose offtakes it must tell apart."""
     smooth: bool
-    """Whether the merit has a clear minimum, which the homes' tangents near it can place."""
+    """Whether the merit has a clear minimum, which the homes' linearisations near it can place."""
 
     # What is minimised, and what is acceptable.
 
@@ -109,7 +110,7 @@ class Goal(Protocol):
     def made_acceptable(self, answer: Answered, allowed: Box) -> Vector:
         """A tariff near this one that would be acceptable, if the homes answered it alike."""
 
-    def problem(self, estimate: Estimate, tolerance: float) -> Problem:
+    def problem(self, estimate: Estimate, tolerance: float) -> ModelProblem:
         """`tolerance` is a change in merit that is negligible."""
 
     def for_jumping_homes(self) -> "FeedbackGoal | None":

@@ -8,8 +8,9 @@ from dso_agent.goals.goal import Answered, Estimate
 from dso_agent.numerics.box import Box
 from dso_agent.sqp.candidate import SqpProblem
 from dso_agent.sqp.descent import Descent
-from dso_agent.sqp.objective import FLATNESS, NOTHING_KW, PeakObjective
+from dso_agent.sqp.objective import FLATNESS, PeakObjective
 from household.arrays import Matrix, Vector
+from household.tariff import NOTHING_KW, Tariff
 from scenarios.operator import Operator
 
 _PRICE_TOLERANCE, _LOOSE_TOLERANCE = 1e-3, 5e-3
@@ -111,8 +112,8 @@ class Peak:
         loading = self.loading(base)
         weights = np.exp((loading / loading.max() - 1) / _NEAR_PEAK)
         weights *= np.random.default_rng(turn).uniform(0.5, 1.0, len(weights))
-        room = self._operator.rules.highest + self._operator.rules.lowest - 2 * base.tariff
-        return np.copysign(_CHECK, room @ weights) * self._objective.mean_tariff * weights
+        slack = self._operator.rules.highest + self._operator.rules.lowest - 2 * base.tariff
+        return np.copysign(_CHECK, slack @ weights) * self._objective.mean_tariff * weights
 
     def last_checks(self, estimate: Estimate, rng: np.random.Generator) -> list[Vector]:
         centre = estimate.centre
@@ -124,7 +125,7 @@ class Peak:
 
     def problem(self, estimate: Estimate, tolerance: float) -> SqpProblem:
         centre = estimate.centre
-        descent = Descent(estimate.game, self._objective, estimate.region, _premium(centre))
+        descent = Descent(estimate.game, self._objective, estimate.region, self._premium(centre))
         size = None if estimate.metered else centre.home_offtake_kw.size
         return SqpProblem(descent, self._tolerance / 2, tolerance, size)
 
@@ -135,21 +136,22 @@ class Peak:
         return np.maximum(self._loadings(answer.home_offtake_kw).max(axis=0), NOTHING_KW)
 
     def at_mean_price(self, shape: Vector, like: Answered | None, allowed: Box) -> Vector:
-        if like is None:
-            return self._objective.at_mean_price(shape, np.ones(len(shape)), 0.0, allowed)
-        return self._objective.at_mean_price(shape, like.offtake_kw, _premium(like), allowed)
+        offtake_kw = like.offtake_kw if like else np.ones(len(shape))
+        price = self._objective.mean_tariff - (self._premium(like) if like else 0.0)
+        return allowed.shifted_to(price, shape, lambda each: Tariff(each).price_paid(offtake_kw))
 
     def _price_error(self, answer: Answered) -> float:
-        return self._objective.price_error(answer.tariff, answer.offtake_kw, _premium(answer))
+        return self._objective.price_error(answer.tariff, answer.offtake_kw, self._premium(answer))
+
+    def _premium(self, answer: Answered) -> float:
+        """What the homes paid per kWh beyond the common price. With offsets it is negative."""
+        if answer.sent.offsets is None:
+            return 0.0
+        paid = answer.sent.price_paid(answer.home_offtake_kw, self._operator.horizon.slot_hours)
+        return paid - Tariff(answer.tariff).price_paid(answer.offtake_kw)
 
     def _loadings(self, home_offtake_kw: Matrix) -> Matrix:
         return self._objective.loadings(self._objective.by_group(home_offtake_kw))
-
-
-def _premium(answer: Answered) -> float:
-    """What the offsets add to the price paid. Homes seek their cheap slots, so it is negative."""
-    taken = float(answer.offtake_kw.sum())
-    return answer.billed_for_offsets / taken if taken > 0 else 0.0
 
 
 def _alike(offtake_kw: Vector, other_kw: Vector) -> bool:

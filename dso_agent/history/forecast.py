@@ -4,10 +4,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from dso_agent.history.evidence import calendar_of, clock_hours, clock_slots
-from dso_agent.history.model import Model
-from dso_agent.history.price import price_paid
+from dso_agent.history.model import Regression
 from dso_agent.history.responses import responses_for
 from household.arrays import Matrix, Vector
+from household.tariff import Tariff
 from scenarios.operator import Operator
 
 _DRAWS = 256
@@ -17,11 +17,11 @@ the cheapest two of twelve save a tenth less than it says."""
 
 
 class Forecast:
-    def __init__(self, model: Model, operator: Operator) -> None:
-        horizon, market = operator.horizon, operator.market_price
+    def __init__(self, model: Regression, operator: Operator) -> None:
+        horizon = operator.horizon
         self._model, self._stagger = model, operator.stagger
         self._slots, self._calendar = clock_slots(horizon), calendar_of(horizon)
-        self._market_price = np.zeros(horizon.slots) if market is None else market
+        self._market_price = operator.market_or_zero
         hours = clock_hours(horizon)[self._slots]
         self._all = responses_for(hours, operator.mean_tariff, operator.stagger)
         present = model.weights_kw > 0
@@ -29,7 +29,7 @@ class Forecast:
         self._profile_kw = model.profile_kw(self._calendar)[self._slots]
         self._latest: dict[bytes, tuple[Vector, Matrix]] = {}
 
-    def tangent(self, tariff: Vector) -> tuple[Vector, Matrix]:
+    def linearised(self, tariff: Vector) -> tuple[Vector, Matrix]:
         """The expected offtake, and its Jacobian in the tariff."""
         if (asked := tariff.tobytes()) not in self._latest:
             placement = self._responses.at(self._market_price + tariff)
@@ -38,13 +38,13 @@ class Forecast:
         return self._latest[asked]
 
     def offtake_kw(self, tariff: Vector) -> Vector:
-        return np.maximum(self.tangent(tariff)[0], 0.0)
+        return np.maximum(self.linearised(tariff)[0], 0.0)
 
     def price_paid(self, tariff: Vector, staggered: bool = True) -> float:
-        offtake_kw, jacobian = self.tangent(tariff)
+        offtake_kw, jacobian = self.linearised(tariff)
         offtake_kw = np.maximum(offtake_kw, 0.0)
         saving = stagger_saving(self._stagger * staggered, -jacobian.trace(), offtake_kw.sum())
-        return price_paid(tariff, offtake_kw) - saving
+        return Tariff(tariff).price_paid(offtake_kw) - saving
 
     def power_kw(self, tariff: Vector) -> Matrix:
         """What each response does, whether or not this meter shows it."""

@@ -42,7 +42,7 @@ _NOTHING_KW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Regression:
     level_kw: float
     coefficients: Vector
     """The profiles, the trend, and the weights of the responses."""
@@ -72,7 +72,7 @@ class Model:
         return self.level_kw**2 * (noise[:, None] * correlation * noise + unknown)
 
 
-def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None) -> Model:
+def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None) -> Regression:
     """`offtake_kw` is by day and clock slot, and NaN where unknown.
 
     `planned_kw` is what the responses would do tomorrow. Days that were like it count for more.
@@ -108,7 +108,7 @@ def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None
         day_weights = np.minimum(1, (_TAIL + 1) / (_TAIL + surprise))
     free = (np.arange(len(mean)) < first_weight) | (coefficients > 0)
     covariance = np.linalg.inv(information[np.ix_(free, free)])
-    return Model(level_kw, coefficients, free, covariance, variance, correlation, day_weights)
+    return Regression(level_kw, coefficients, free, covariance, variance, correlation, day_weights)
 
 
 def _noise_variance(squares: Matrix, counts: Matrix, apart: Matrix) -> Vector:

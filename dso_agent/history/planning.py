@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import minimize
 
 from dso_agent.history.forecast import Forecast
-from dso_agent.history.price import shifted_to
 from dso_agent.numerics.box import Box
 from dso_agent.sqp.objective import FLATNESS
 from household.arrays import Matrix, Vector
@@ -25,7 +24,7 @@ _SHARES_OF_THE_WAY = np.linspace(0.95, 0.05, 19)
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
+class CappedMeter:
     forecast: Forecast
     capacity_kw: Vector
 
@@ -33,7 +32,7 @@ class Limit:
 @dataclass(frozen=True, eq=False)
 class Planner:
     total: Forecast
-    limits: Sequence[Limit]
+    limits: Sequence[CappedMeter]
     """Without any, the aim is the lowest peak of the total."""
     allowed: Box
     price: float
@@ -69,14 +68,14 @@ class Planner:
         return float(np.all(within, axis=(0, 2)).mean())
 
     def _priced(self, tariff: Vector) -> Vector:
-        return shifted_to(self.price, tariff, self.allowed, self.total.price_paid)
+        return self.allowed.shifted_to(self.price, tariff, self.total.price_paid)
 
     def _descend(self, peak: "_ExpectedPeak", start: Vector) -> Vector:
         """Tariffs are in units of the mean one here."""
         mean = self.mean_tariff
 
         def price_gradient(relative: Vector) -> Vector:
-            offtake_kw, jacobian = self.total.tangent(mean * relative)
+            offtake_kw, jacobian = self.total.linearised(mean * relative)
             gradient = offtake_kw + (mean * relative - self.price) @ jacobian
             return gradient / max(offtake_kw.sum(), np.finfo(float).eps)
 
@@ -102,15 +101,15 @@ class _ExpectedPeak:
 
     def __init__(self, planner: Planner, near: Vector) -> None:
         self._mean_tariff = planner.mean_tariff
-        self._limits = planner.limits or [Limit(planner.total, np.ones(len(near)))]
+        self._limits = planner.limits or [CappedMeter(planner.total, np.ones(len(near)))]
         errors = [limit.forecast.errors_kw(near) / limit.capacity_kw for limit in self._limits]
         self._errors: Matrix = np.hstack(errors).T.copy()
         self._enough = 1.0 if planner.limits else 0.0
-        self._softness = _SOFTNESS * max(self._tangent(near)[0].max(), self._errors.std())
+        self._softness = _SOFTNESS * max(self._linearised(near)[0].max(), self._errors.std())
 
     def at(self, relative: Vector) -> tuple[float, Vector]:
         """Its logarithm, with a slight pull towards flat; and the gradient."""
-        loadings, jacobian = self._tangent(self._mean_tariff * relative)
+        loadings, jacobian = self._linearised(self._mean_tariff * relative)
         outcomes = (loadings[:, None] + self._errors) / self._softness
         enough = self._enough / self._softness
         highest = outcomes.max(axis=0, initial=enough)
@@ -124,8 +123,8 @@ class _ExpectedPeak:
             gradient / peak + 2 * FLATNESS * deviation / len(deviation),
         )
 
-    def _tangent(self, tariff: Vector) -> tuple[Vector, Matrix]:
-        parts = [(*limit.forecast.tangent(tariff), limit.capacity_kw) for limit in self._limits]
+    def _linearised(self, tariff: Vector) -> tuple[Vector, Matrix]:
+        parts = [(*limit.forecast.linearised(tariff), limit.capacity_kw) for limit in self._limits]
         return (
             np.concatenate([offtake_kw / capacity_kw for offtake_kw, _, capacity_kw in parts]),
             np.vstack([jacobian / capacity_kw[:, None] for _, jacobian, capacity_kw in parts]),

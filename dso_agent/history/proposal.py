@@ -3,16 +3,15 @@
 import datetime as dt
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field
 
-from dso_agent.result import Day
+from dso_agent.result import Day, Frozen
+
+DELAY_DAYS = 2
+RANGE_PROBABILITY = 0.8
 
 
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class Expectation(_Frozen):
+class Expectation(Frozen):
     """Of one meter. Each range is meant to hold with the proposal's `range_probability`."""
 
     expected_offtake_kw: list[float]
@@ -29,12 +28,12 @@ class ProposedFeeder(Expectation):
     name: str
 
 
-class ProposedHome(_Frozen):
+class ProposedHome(Frozen):
     name: str
     tariff: list[float]
 
 
-class SeenDay(_Frozen):
+class SeenDay(Frozen):
     """Observed, less the readings that were left out."""
 
     date: dt.date
@@ -60,9 +59,9 @@ class Proposal(Expectation):
     """It differs from `mean_tariff` by what makes up for the past."""
     range_probability: float
     expected_chance_within_capacity: float | None = None
-    feeders: list[ProposedFeeder] = []
+    feeders: list[ProposedFeeder] = Field(default_factory=list)
     """Those that have a history. Any other is named in the warnings."""
     days_learned_from: list[SeenDay]
     history_is_thin: bool
     """Whether the ranges rest on assumptions more than on readings."""
-    warnings: list[str] = []
+    warnings: list[str] = Field(default_factory=list)

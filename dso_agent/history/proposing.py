@@ -8,23 +8,27 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dso_agent.community.stagger import offsets_for
-from dso_agent.history import doubts
+from dso_agent.history import warnings
+from dso_agent.history.bounds import allowed_tariffs, decimals_of, is_flat
 from dso_agent.history.evidence import carried, evidence_of, filled, on_clock
 from dso_agent.history.forecast import Forecast, stagger_saving
-from dso_agent.history.model import Model, fit
-from dso_agent.history.planning import Limit, Planner
-from dso_agent.history.price import Account, account_of
-from dso_agent.history.proposal import Proposal, ProposedFeeder, ProposedHome, SeenDay
-from dso_agent.history.room import decimals_of, is_flat, room_for
+from dso_agent.history.model import Regression, fit
+from dso_agent.history.planning import CappedMeter, Planner
+from dso_agent.history.price import Reconciliation, reconciled
+from dso_agent.history.proposal import (
+    DELAY_DAYS,
+    RANGE_PROBABILITY,
+    Proposal,
+    ProposedFeeder,
+    ProposedHome,
+    SeenDay,
+)
 from dso_agent.history.screening import Screened, screened
 from dso_agent.result import Day
 from household.arrays import Matrix, Vector
+from household.tariff import offsets_for
 from scenarios.history import PastDay
 from scenarios.operator import Feeder, Operator, TariffRules
-
-DELAY_DAYS = 2
-RANGE_PROBABILITY = 0.8
 
 _DAYS_LEARNED = 42
 
@@ -40,7 +44,7 @@ def propose(
             delay = min(delay, (operator.horizon.date - first.date).days)
         history = screened(_until(past, operator, delay), operator)
         if not history.days:
-            raise doubts.nothing_to_learn(operator, history, delay)
+            raise warnings.nothing_to_learn(operator, history, delay)
         steps_from = _steps_from(operator, past, history, delay)
         plan = _plan(operator, history, steps_from, delay)
         return _proposal(operator, history, plan, delay, seed)
@@ -50,9 +54,9 @@ def propose(
 class _Plan:
     tariff: Vector
     planner: Planner
-    model: Model
-    feeders: dict[str, Limit]
-    account: Account
+    model: Regression
+    feeders: dict[str, CappedMeter]
+    balance: Reconciliation
 
 
 def _plan(
@@ -67,21 +71,21 @@ def _plan(
         model = fit(evidence, total_kw, planned_kw)
         total = Forecast(model, operator)
         feeders = {
-            feeder.name: Limit(
+            feeder.name: CappedMeter(
                 Forecast(fit(evidence, kw, planned_kw), operator), feeder.capacity_kw
             )
             for feeder, kw in _metered_feeders(operator, seen)
         }
-        limits = [] if operator.capacity_kw is None else [Limit(total, operator.capacity_kw)]
+        limits = [] if operator.capacity_kw is None else [CappedMeter(total, operator.capacity_kw)]
         limits += feeders.values()
         savings = _savings(history, evidence.own_slopes @ model.weights_kw, total_kw, operator)
-        account = account_of(history.billed, operator.mean_tariff, delay, savings)
-        room = room_for(operator, seen, steps_from, account.aim)
-        planner = Planner(total, limits, room, account.aim, operator.mean_tariff)
-        return _Plan(planner.best(starts), planner, model, feeders, account)
+        balance = reconciled(history.billed, operator.mean_tariff, delay, savings)
+        allowed = allowed_tariffs(operator, seen, steps_from, balance.aim)
+        planner = Planner(total, limits, allowed, balance.aim, operator.mean_tariff)
+        return _Plan(planner.best(starts), planner, model, feeders, balance)
 
     # The search starts from the last total price that was seen, and from a level one.
-    market = np.zeros(horizon.slots) if operator.market_price is None else operator.market_price
+    market = operator.market_or_zero
     last_total = carried(seen[-1].tariff + seen[-1].market_price, seen[-1].horizon, horizon)
     rough = planned([last_total - market, -market], None)
     responses_kw = rough.planner.total.power_kw(rough.tariff)
@@ -174,7 +178,7 @@ def _proposal(
         stagger=operator.stagger * staggered,
         mean_tariff=operator.mean_tariff,
         market_price=None if market is None else market.tolist(),
-        past_price_paid=plan.account.paid,
+        past_price_paid=plan.balance.paid,
         expected_price_paid=price,
         range_probability=RANGE_PROBABILITY,
         expected_chance_within_capacity=planner.chance_within(tariff) if planner.limits else None,
@@ -184,13 +188,13 @@ def _proposal(
             for name, limit in plan.feeders.items()
         ],
         days_learned_from=[SeenDay(date=d.date, peak_kw=np.nanmax(d.offtake_kw)) for d in seen],
-        history_is_thin=bool(thin := doubts.thinness(seen, operator)),
+        history_is_thin=bool(thin := warnings.thinness(seen, operator)),
         warnings=[
             *thin,
-            *doubts.about_market(operator, tariff),
-            *doubts.about_feeders(operator, plan.feeders),
-            *doubts.about_price(operator, plan.account, price),
-            *doubts.about_fit(operator, seen, plan.model, delay),
+            *warnings.about_market(operator, tariff),
+            *warnings.about_feeders(operator, plan.feeders),
+            *warnings.about_price(operator, plan.balance, price),
+            *warnings.about_fit(operator, seen, plan.model, delay),
             *history.findings,
         ],
     )

@@ -8,8 +8,8 @@ from statistics import median_low
 
 import numpy as np
 
+from dso_agent.history.bounds import is_flat
 from dso_agent.history.evidence import clock_slots, filled, on_clock
-from dso_agent.history.room import is_flat
 from household.arrays import Mask, Vector
 from scenarios.history import PastDay
 from scenarios.operator import Operator

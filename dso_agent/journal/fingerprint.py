@@ -90,4 +90,4 @@ _UNSET = {
     "[market]": digest(None),
     "[[feeder]]": digest(()),
 }
-"""What a fingerprint means by leaving a part out, as those of release 0.1.0 do."""
+"""What a fingerprint means by leaving a part out, as those of release 032f8e8 do."""

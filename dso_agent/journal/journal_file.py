@@ -17,7 +17,7 @@ from scenarios.errors import InputError
 
 _log = logging.getLogger(__name__)
 
-_ROUND_BEGUN = lines.line_of(lines.round_begun())
+_ROUND_BEGUN = lines.line_of({"kind": "round"})
 
 
 @dataclass
@@ -100,7 +100,8 @@ class Journal:
             _log.warning("%s: dropped a torn last record.", path)
         self._file.truncate(contents.whole_bytes)
         if not contents.whole_bytes:
-            self._write(lines.line_of(lines.header(contents.fingerprint)), durably=True)
+            header = {"format": lines.FORMAT, "kind": "header", "basis": contents.fingerprint}
+            self._write(lines.line_of(header | {"asks_alone": True}), durably=True)
             try:
                 sync_folder(path.parent)
             except OSError as error:
@@ -120,7 +121,8 @@ class Journal:
         self._write(lines.line_of(lines.interaction(observation)), durably=True)
 
     def append_alone(self, interaction: int, offtake_kw: Vector) -> None:
-        self._write(lines.line_of(lines.alone(interaction, offtake_kw)), durably=True)
+        entry = {"kind": "alone", "interaction": interaction, "offtake_kw": offtake_kw.tolist()}
+        self._write(lines.line_of(entry), durably=True)
 
     def _write(self, line: bytes, *, durably: bool) -> None:
         try:

@@ -8,7 +8,6 @@ from typing import Any, Final
 import numpy as np
 
 from dso_agent.community.observation import Observation, Round
-from dso_agent.journal.fingerprint import Fingerprint
 from household.arrays import Vector
 from protocol.messages import pack, unpack
 
@@ -39,14 +38,6 @@ def format_of(first_line: bytes) -> object:
         return None
 
 
-def header(fingerprint: Fingerprint) -> Entry:
-    return {"format": FORMAT, "kind": "header", "basis": fingerprint, "asks_alone": True}
-
-
-def round_begun() -> Entry:
-    return {"kind": "round"}
-
-
 def interaction(observation: Observation) -> Entry:
     return {
         "kind": "interaction",
@@ -64,10 +55,6 @@ def interaction(observation: Observation) -> Entry:
         ],
         "actions": [None if action is None else _text(action) for action in observation.actions],
     }
-
-
-def alone(interaction: int, offtake_kw: Vector) -> Entry:
-    return {"kind": "alone", "interaction": interaction, "offtake_kw": offtake_kw.tolist()}
 
 
 def observation_of(entry: Entry) -> Observation:

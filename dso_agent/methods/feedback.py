@@ -12,7 +12,6 @@ import numpy as np
 from dso_agent.community.interactions import Community
 from dso_agent.community.observation import Observation
 from dso_agent.goals.goal import FeedbackGoal
-from dso_agent.methods.mending import mended
 from household.arrays import Mask, Vector
 
 _TIE = 0.07
@@ -24,14 +23,14 @@ _FIRST_STEP, _LONGEST_STEP = 0.5, 16.0
 _SHRINK, _GROW = 0.6, 2.0
 """A slot's step shrinks when it overshoots, and grows while the slot hardly responds."""
 
-_FAR, _DEAF = 0.15, 0.25
+_FAR, _UNRESPONSIVE = 0.15, 0.25
 """A slot hardly responds if it is this far from the level and closed under this share of that."""
 
 _JUMP = 0.25
 """A slot whose loading changes by this share of the level has met a tie, and starts afresh."""
 
 _EARLY_NUDGES, _MOST_NUDGES, _MOST_RANKINGS = 5, 21, 20
-"""The price paid is mended after the early ones too, so that a run cut short has a result."""
+"""The price paid is corrected after the early ones too, so that a run cut short has a result."""
 
 _PATIENCE, _GAIN = 14, 3e-3
 """So many nudges in a row may gain less than this share of the peak."""
@@ -45,8 +44,7 @@ class Feedback:
         operator = community.operator
         self._community, self._goal, self._jumping = community, goal, jumping
         self._tie = operator.stagger or _TIE * operator.mean_tariff
-        market = operator.market_price
-        self._market = np.zeros(operator.horizon.slots) if market is None else market
+        self._market = operator.market_or_zero
 
     def tariffs(self) -> Iterator[Vector]:
         """Each is asked before the next is drawn."""
@@ -56,11 +54,11 @@ class Feedback:
         nudged = self._nudged()
         yield from self._until_held(islice(nudged, _EARLY_NUDGES))
         if self._held is None:
-            yield from islice(mended(community, community.centre), 2)
+            yield from islice(price_corrections(community, community.centre), 2)
         yield from self._until_held(islice(nudged, _MOST_NUDGES - _EARLY_NUDGES))
         if self._held is not None:
             yield from self._flattened(self._held)
-        yield from mended(community, community.centre)
+        yield from price_corrections(community, community.centre)
 
     def _ranked(self) -> Iterator[Vector]:
         """With no stagger only the order of the prices counts, and every home sees the same.
@@ -86,11 +84,14 @@ class Feedback:
             yield tariff
             answer = self._community.seen[-1]
             loading = self._goal.loading(answer)
-            # A mean that leans to the top, since slots that no price can fill must not count.
+            # The mean is weighted by the squared loading, so that slots which no price can fill
+            # hardly count.
             level = float(np.average(loading, weights=loading**2))
             excess = np.clip(loading / level - 1, -1.0, 1.0)
-            deaf = (abs(excess) > _FAR) & (abs(loading - before) < _DEAF * abs(loading - level))
-            steps *= np.where(excess * signs < 0, _SHRINK, np.where(deaf, _GROW, 1.0))
+            unresponsive = (abs(excess) > _FAR) & (
+                abs(loading - before) < _UNRESPONSIVE * abs(loading - level)
+            )
+            steps *= np.where(excess * signs < 0, _SHRINK, np.where(unresponsive, _GROW, 1.0))
             steps = np.minimum(steps, _LONGEST_STEP * self._tie)
             jumped = abs(loading - before) > _JUMP * level
             steps[jumped] = np.minimum(steps[jumped], _FIRST_STEP * self._tie)
@@ -111,7 +112,7 @@ class Feedback:
         A floor under the tariff keeps the ties between the slots above it, as scaling would not.
         """
         community, shape = self._community, held.tariff
-        yield from mended(community, held)
+        yield from price_corrections(community, held)
         low, high = float(shape.min()), float(shape.max())
         for _ in range(_BISECTIONS):
             if held.objective >= _SNUG:
@@ -122,7 +123,7 @@ class Feedback:
                 low, held = floor, community.seen[-1]
             else:
                 high = floor
-        yield from mended(community, held)
+        yield from price_corrections(community, held)
 
     @property
     def _held(self) -> Observation | None:
@@ -141,3 +142,19 @@ class Feedback:
     def _priced(self, shape: Vector, like: Observation | None = None) -> Vector:
         """This shape at the mean price, if the homes answer it `like` that, or else evenly."""
         return self._goal.at_mean_price(shape, like, self._community.allowed())
+
+
+_MOST_CORRECTIONS = 3
+
+
+def price_corrections(community: Community, answer: Observation) -> Iterator[Vector]:
+    """A search may end on a tariff that just misses the price paid. These correct it.
+
+    Each is asked before the next is drawn, for as long as the answer could still be the result.
+    """
+    goal = community.goal
+    for _ in range(_MOST_CORRECTIONS):
+        if goal.acceptable(answer) or goal.rank(answer) >= goal.rank(community.best):
+            return
+        yield goal.made_acceptable(answer, community.allowed())
+        answer = community.seen[-1]

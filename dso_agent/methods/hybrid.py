@@ -14,8 +14,7 @@ import numpy as np
 from dso_agent.community.interactions import Community
 from dso_agent.estimation import jumps
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.methods.feedback import Feedback
-from dso_agent.methods.mending import mended
+from dso_agent.methods.feedback import Feedback, price_corrections
 from dso_agent.methods.probing import CLOSE_SHARE, probe, probe_radius, random_direction
 from dso_agent.methods.trust_region import Search
 from household.arrays import Vector
@@ -29,9 +28,9 @@ def run(community: Community, estimator: Estimator, rng: np.random.Generator) ->
         return
     if by_feedback := community.goal.for_jumping_homes():
         _probe_for_jumps(community, rng)
-    misled = estimator.many_jump if by_feedback else estimator.too_keen
+    misled = estimator.many_jump if by_feedback else estimator.too_sensitive
     if _search(community, estimator, rng, misled):
-        _ask_each(community, mended(community, community.centre))
+        _ask_each(community, price_corrections(community, community.centre))
     elif by_feedback:
         community.adopt(by_feedback)
         _ask_each(community, Feedback(community, by_feedback, estimator.jumping).tariffs())

@@ -10,10 +10,10 @@ from dso_agent.community.observation import Observation
 from dso_agent.dcp.algorithm import iterates
 from dso_agent.dcp.gap_split import GapSplit
 from dso_agent.dcp.objective import Objective
+from dso_agent.errors import listed
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.methods.adaptive_k import Bound, next_k
 from dso_agent.methods.probing import Schedule, iterate
-from dso_agent.names import listed
 from dso_agent.settings import Settings
 from scenarios.errors import InputError
 

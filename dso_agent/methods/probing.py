@@ -1,6 +1,7 @@
 """Step 1 of the paper: Algorithm 1, a two-point estimate of the gradient and a step against it."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -90,3 +91,11 @@ def iterate(
     gradient = gradient_estimate(base, probe(community, base, move))
     following = base.tariff - schedule.step_at(k) * gradient
     return community.ask(following, "iterate", base.congestion_signal), gradient
+
+
+def zeroth_order(community: Community, step_size: float, rng: np.random.Generator) -> None:
+    """Algorithm 1 alone. It has no test of convergence, so it spends its budget."""
+    here = community.start()
+    schedule = Schedule.default(community, step_size)
+    for k in count():
+        here, _ = iterate(community, here, schedule, k, rng)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dso_agent.model.game import Response
+from dso_agent.model.game import Model, Response
 from household.arrays import Matrix, Vector, Weight, weigh
 from household.limits import Limits
 from household.projection import Projector
@@ -31,9 +31,6 @@ class HomeModel:
         """The point that the home projects."""
         pressure = weigh(self.sensitivity, tariff) + signal
         return self.target - pressure @ self.limits.rows.layout.offtake / 2
-
-    def act(self, tariff: Vector, signal: Vector) -> Vector:
-        return self.projector.project(self.aim(tariff, signal))
 
 
 class HomeModels:
@@ -62,3 +59,50 @@ class HomeModels:
         curvature[0, :, 0], curvature[0, :, 1], curvature[1, :, 1] = blocks
         curvature[1, :, 0] = blocks[1].T
         return Response(cost, gradient.ravel(), curvature.reshape(2 * slots, 2 * slots))
+
+
+class Sample:
+    """A few homes that stand for `weight` times as many, which take `taken_kw` at this question."""
+
+    def __init__(
+        self, model: Model, weight: float, tariff: Vector, signal: Vector, taken_kw: Vector
+    ) -> None:
+        self._model, self._weight = model, weight
+        self._rest_kw = taken_kw - weight * model.respond(tariff, signal).offtake_kw
+
+    def respond(self, tariff: Vector, signal: Vector) -> Response:
+        own = self._model.respond(tariff, signal)
+        gradient = self._weight * own.gradient
+        gradient[len(tariff) :] += self._rest_kw
+        cost = self._weight * own.cost + float(signal @ self._rest_kw)
+        return Response(cost, gradient, self._weight * own.curvature)
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """A home to first order: its active set stays as it is, so its offtake is affine."""
+
+    sensitivity: float
+    price_response: Matrix
+    """How far offtake falls for each unit of congestion signal."""
+    error_kw: float
+    """By how much it missed the probe that measured `sensitivity`."""
+
+
+class LinearisedHomes:
+    """One quadratic for any number of homes, which take `offtake_kw` at this tariff and signal."""
+
+    def __init__(
+        self, homes: Sequence[Linearisation], tariff: Vector, signal: Vector, offtake_kw: Matrix
+    ) -> None:
+        powers = np.array([home.sensitivity for home in homes]) ** np.arange(3)[:, None]
+        plain, mixed, squared = np.tensordot(powers, [home.price_response for home in homes], 1)
+        self._origin = np.r_[tariff, signal]
+        self._gradient = np.r_[powers[1] @ offtake_kw, offtake_kw.sum(axis=0)]
+        self._curvature = np.block([[squared, mixed], [mixed, plain]])
+
+    def respond(self, tariff: Vector, signal: Vector) -> Response:
+        move = np.r_[tariff, signal] - self._origin
+        fall = self._curvature @ move
+        cost = float((self._gradient - fall / 2) @ move)
+        return Response(cost, self._gradient - fall, self._curvature)

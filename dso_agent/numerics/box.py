@@ -1,5 +1,6 @@
 """Slot-by-slot bounds: a regulator's limits, a trust region, or `ν ≥ 0`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import daqp
@@ -26,6 +27,23 @@ class Box:
 
     def clip(self, point: Vector) -> Vector:
         return np.clip(point, self.lower, self.upper)
+
+    def shifted_to(self, level: float, shape: Vector, measure: Callable[[Vector], float]) -> Vector:
+        """`shape` plus the constant that gives the measure this level, or as near as it can.
+
+        This is how a tariff is brought to the price that homes are to pay.
+        """
+        from scipy.optimize import brentq  # Slow to import, and most runs never get here.
+
+        def excess(shift: float) -> float:
+            return measure(self.clip(shape + shift)) - level
+
+        least, most = float((self.lower - shape).min()), float((self.upper - shape).max())
+        if excess(least) >= 0:
+            return self.lower
+        if excess(most) <= 0:
+            return self.upper
+        return self.clip(shape + brentq(excess, least, most, xtol=1e-15))
 
     def newton_point(self, point: Vector, gradient: Vector, hessian: Matrix) -> Vector:
         """The minimiser, within the box, of the convex quadratic with this gradient at `point`."""

@@ -4,16 +4,63 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import piqp
 
 from dso_agent.model.game import Equilibrium, Game
 from dso_agent.numerics.box import Box
-from dso_agent.sqp.objective import AIM, PeakObjective
-from dso_agent.sqp.subproblem import PRICE_WEIGHT, Tangents, best_step
-from household.arrays import Vector
+from dso_agent.sqp.objective import AIM, FLATNESS, PeakObjective
+from household.arrays import Matrix, Vector
+from household.tariff import Tariff
 
 _MAX_STEPS = 60
 _MAX_CUTS = 4
 _ROUNDING = 1e-9
+
+
+PRICE_WEIGHT = 1.0
+"""An exact penalty: a price that is 1% off cannot buy 1% of the peak."""
+
+
+@dataclass(frozen=True, eq=False)
+class Affine:
+    """Functions of the tariff to first order: `values + gradients · step`."""
+
+    values: Vector
+    gradients: Matrix
+
+    def at(self, step: Vector) -> Vector:
+        return self.values + self.gradients @ step
+
+
+def best_step(
+    deviation: Vector, loadings: Affine, floor: float, price_error: Affine, steps: Box
+) -> Vector:
+    """Minimise `max(loadings, floor) + FLATNESS · distance + PRICE_WEIGHT · |price error|`.
+
+    `deviation` is the tariff's from flat. The caller judges the step, whatever PIQP's status.
+    """
+    slots, top = len(deviation), max(float(loadings.values.max()), floor)
+    loadings = Affine(loadings.values / top, loadings.gradients / top)
+    # The unknowns are the step, the highest loading, and the price error's two signs.
+    curvature = np.r_[np.full(slots, 2 * FLATNESS / slots), np.zeros(3)]
+    rows = np.c_[
+        loadings.gradients, -np.ones(len(loadings.values)), np.zeros((len(loadings.values), 2))
+    ]
+    solver = piqp.DenseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-10
+    solver.setup(
+        np.asfortranarray(np.diag(curvature)),
+        np.r_[curvature[:slots] * deviation, 1.0, PRICE_WEIGHT, PRICE_WEIGHT],
+        np.asfortranarray(np.c_[price_error.gradients, 0.0, -1.0, 1.0]),
+        -price_error.values,
+        np.asfortranarray(rows),
+        h_u=-loadings.values,
+        x_l=np.r_[steps.lower, floor / top, 0.0, 0.0],
+        x_u=np.r_[np.maximum(steps.upper, steps.lower + 1e-12), np.full(3, np.inf)],
+    )
+    solver.solve()
+    step = np.array(solver.result.x[:slots])
+    return steps.clip(step) if np.isfinite(step).all() else np.zeros(slots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +68,8 @@ class Point:
     """The model to first order at one tariff. Steps are measured in mean tariffs."""
 
     equilibrium: Equilibrium
-    loadings: Tangents
-    price_error: Tangents
+    loadings: Affine
+    price_error: Affine
     value: float
 
     @property
@@ -82,12 +129,12 @@ class Descent:
         gradients = objective.mean_tariff * jacobians / objective.capacity_kw[..., None]
 
         taken_kw = max(float(total.offtake_kw.sum()), _ROUNDING)
-        above_paid = tariff - tariff @ total.offtake_kw / taken_kw
+        above_paid = tariff - Tariff(tariff).price_paid(total.offtake_kw)
         error = np.array([objective.price_error(tariff, total.offtake_kw, self.premium)])
         return Point(
             equilibrium,
-            Tangents(loadings, gradients.reshape(-1, len(tariff))),
-            Tangents(error, (total.offtake_kw + above_paid @ total.jacobian)[None] / taken_kw),
+            Affine(loadings, gradients.reshape(-1, len(tariff))),
+            Affine(error, (total.offtake_kw + above_paid @ total.jacobian)[None] / taken_kw),
             self._value(tariff, loadings, error),
         )
 
@@ -98,7 +145,7 @@ class Descent:
         loading = max(float(loadings.max()), AIM * self.objective.enough)
         return self.objective.cost(tariff, loading) + PRICE_WEIGHT * abs(float(price_error[0]))
 
-    def _with_cuts(self, here: Point, cuts: Sequence[Point]) -> Tangents:
+    def _with_cuts(self, here: Point, cuts: Sequence[Point]) -> Affine:
         """A rejected trial shows the far side of a kink, where a loading bends upwards."""
         values, gradients = [here.loadings.values], [here.loadings.gradients]
         for cut in cuts:
@@ -109,4 +156,4 @@ class Descent:
             )
             values.append(back[convex])
             gradients.append(cut.loadings.gradients[convex])
-        return Tangents(np.concatenate(values), np.vstack(gradients))
+        return Affine(np.concatenate(values), np.vstack(gradients))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dso_agent.numerics.box import Box
 from household.arrays import Indices, Matrix, Vector
+from household.tariff import NOTHING_KW, Tariff
 from scenarios.operator import Operator
 
 AIM = 0.9997
@@ -15,11 +15,6 @@ and too little to give up any peak for it."""
 
 _PRICE_PENALTY = 0.5
 """Mild, since adding a constant to the tariff restores the price and hardly moves the peak."""
-
-NOTHING_KW = 1e-6
-"""Less is a solver's rounding."""
-
-_BISECTIONS = 50
 
 
 class PeakObjective:
@@ -55,20 +50,7 @@ class PeakObjective:
 
     def price_error(self, tariff: Vector, offtake_kw: Vector, premium: float) -> float:
         """The price paid over the mean tariff, less one. `premium` is what offsets add to it."""
-        if (taken := float(offtake_kw.sum())) <= NOTHING_KW:
-            return float(tariff.mean()) / self.mean_tariff - 1
-        return (float(tariff @ offtake_kw) / taken + premium) / self.mean_tariff - 1
-
-    def at_mean_price(
-        self, tariff: Vector, offtake_kw: Vector, premium: float, allowed: Box
-    ) -> Vector:
-        """The tariff plus the constant that restores the price paid, if the offtake stays."""
-        low, high = float((allowed.lower - tariff).min()), float((allowed.upper - tariff).max())
-        for _ in range(_BISECTIONS):
-            shift = (low + high) / 2
-            dear = self.price_error(allowed.clip(tariff + shift), offtake_kw, premium) > 0
-            low, high = (low, shift) if dear else (shift, high)
-        return allowed.clip(tariff + (low + high) / 2)
+        return (Tariff(tariff).price_paid(offtake_kw) + premium) / self.mean_tariff - 1
 
     def distance(self, tariff: Vector) -> float:
         """The mean square of the tariff's relative deviation from flat."""

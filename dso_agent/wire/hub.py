@@ -9,14 +9,21 @@ from typing import Literal
 import numpy as np
 from pydantic import ValidationError
 
-from dso_agent.community.link import Replies
-from dso_agent.community.observation import Observation
-from dso_agent.errors import RunError
-from dso_agent.names import listed
+from dso_agent.community.observation import Observation, Replies
+from dso_agent.errors import RunError, listed
 from dso_agent.settings import Settings
-from dso_agent.wire.absence import CANNOT_ANSWER, CANNOT_START, explanation, names_of, troubles
-from dso_agent.wire.reception import ANSWER_DUE, Reception, Seat
-from household.arrays import Matrix, Vector
+from dso_agent.wire.reception import (
+    ANSWER_DUE,
+    CANNOT_ANSWER,
+    CANNOT_START,
+    Reception,
+    Seat,
+    explanation,
+    names_of,
+    troubles,
+)
+from household.arrays import Vector
+from household.tariff import Tariff
 from protocol.codec import encode
 from protocol.listener import Listener
 from protocol.messages import Answer, Goodbye, Outcome, Query, Ready, Unable, pack, unpack
@@ -91,16 +98,16 @@ class Hub:
             self._do_without(self._awaited, self._deadlines.join_s)
             self._gathered = True
 
-    def broadcast(self, tariff: Vector | Matrix, congestion_signal: Vector) -> Replies:
+    def broadcast(self, tariff: Tariff, congestion_signal: Vector) -> Replies:
         self.gather()
         self._query_id += 1
-        if tariff.ndim == 1:
+        if tariff.offsets is None:
             common = _encoded_query(self._query_id, tariff, congestion_signal)
             self._queries = [common] * len(self._seats)
         else:
             self._queries = [
-                _encoded_query(self._query_id, row, congestion_signal)
-                for _, row in zip(self._seats, tariff, strict=True)
+                _encoded_query(self._query_id, tariff.of_home(seat.index), congestion_signal)
+                for seat in self._seats
             ]
         self._unanswered = set(self._seats)
         self._awaited = self._unanswered - self._given_up
@@ -206,10 +213,10 @@ class Hub:
         raise RunError(f"{explanation(absent, deadline_s, joining=not self._gathered)} {then}")
 
 
-def _encoded_query(number: int, tariff: Vector, congestion_signal: Vector) -> bytes:
+def _encoded_query(number: int, tariff: Tariff, congestion_signal: Vector) -> bytes:
     try:
         return encode(
-            Query(id=number, tariff=pack(tariff), congestion_signal=pack(congestion_signal))
+            Query(id=number, tariff=pack(tariff.price), congestion_signal=pack(congestion_signal))
         )
     except ValidationError:
         raise RunError(

@@ -15,7 +15,7 @@ import numpy as np
 from household.arrays import Matrix, Vector
 from household.home import Home
 from household.limits import Rows
-from household.simplex import Simplex, bounded
+from household.simplex import Simplex
 from scenarios.errors import InputError
 
 _GROUPS = 40
@@ -30,6 +30,8 @@ _STEADY = 0.8
 _FAINT = 1e-3
 """Of the highest price. A slot whose price is lower is not among the tight ones."""
 _MOST_PASSES = 60
+_SORTABLE = {"load", "battery", "ev", "pv"}
+"""The devices that `_cheap` can plan. A home with any other goes to the solver."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,7 @@ class Decomposition:
             prices = np.exp(_AVERSION * (excess_kw - excess_kw.max()) / max(typical_kw, _LEAST_KW))
             battery = home.battery
             idle = not battery or (idle_batteries and battery.initial_soc >= battery.min_soc)
-            simple = idle and home.connection_kw is None
+            simple = idle and home.connection_kw is None and home.layout.devices <= _SORTABLE
             offtake_kw = _cheap(home, prices) if simple else self._cheapest(home, prices)
             offtakes[group] += offtake_kw
             excess_kw += offtake_kw - share_kw
@@ -96,17 +98,14 @@ class Decomposition:
     def _cheapest(self, home: Home, prices: Vector) -> Vector:
         """Homes of one kind share a solver, each starting from the last one's answer."""
         limits = self._limits(home)
-        kind, offtake = (limits.rows, bounded(limits).tobytes()), limits.rows.layout.offtake
+        kind, offtake = (limits.rows, limits.bounded.tobytes()), limits.rows.layout.offtake
         for _ in ("warm", "cold"):
             if kind not in self._solvers:
                 self._solvers[kind] = Simplex(limits)
             if found := self._solvers[kind].solve(prices @ offtake, limits.lower, limits.upper):
                 return offtake @ found[0]
             del self._solvers[kind]
-        raise InputError(
-            f"The limits of {home.name} could not be checked. "
-            "Look for a size that is far too large or too small."
-        )
+        raise unchecked(f"the solver failed on {home.name}.")
 
     def _best_mix(self) -> tuple[float, Vector]:
         """The least rise over all mixtures of each group's schedules, and each slot's price."""
@@ -123,11 +122,13 @@ class Decomposition:
             bounds=[(0, None)] * columns.shape[1] + [(None, None)],
         )
         if not solution.success:
-            raise InputError(
-                f"The homes' limits could not be checked: {solution.message} "
-                "Look for a size that is far too large or too small."
-            )
+            raise unchecked(solution.message)
         return float(solution.fun), -solution.ineqlin.marginals
+
+
+def unchecked(why: str) -> InputError:
+    remedy = "Look for a size that is far too large or too small."
+    return InputError(f"The homes' limits could not be checked: {why} {remedy}")
 
 
 def _cheap(home: Home, prices: Vector) -> Vector:
@@ -143,8 +144,10 @@ def _cheap(home: Home, prices: Vector) -> Vector:
         demands.append(((load.flexibility - load.sheddable) * load.profile_kw.sum(), 2 * swing_kw))
     if home.ev:
         demands.append((home.ev.energy_kwh / home.slot_hours, home.ev.available_kw))
-    for needed_kw, room_kw in demands:
+    for needed_kw, spare_kw in demands:
         order = (prices * (net_kw >= 0)).argsort(kind="stable")  # Spare sun costs nothing.
-        room_kw = room_kw[order]
-        net_kw[order] += np.minimum(room_kw, np.maximum(needed_kw - room_kw.cumsum() + room_kw, 0))
+        spare_kw = spare_kw[order]
+        net_kw[order] += np.minimum(
+            spare_kw, np.maximum(needed_kw - spare_kw.cumsum() + spare_kw, 0)
+        )
     return np.maximum(net_kw, 0.0)

@@ -14,7 +14,7 @@ import numpy as np
 from household.arrays import Indices, Matrix, Vector
 from household.home import Home
 from household.limits import Rows
-from scenarios.errors import InputError
+from scenarios.checks.decomposition import Decomposition, unchecked
 
 _NEGLIGIBLE = 1e-7
 """The solver's own tolerance, as a share of the limit. The clearing allows ten times as much."""
@@ -44,8 +44,6 @@ def connection_shortfall(home: Home) -> Shortfall | None:
 def capacity_shortfall(homes: Sequence[Home], capacity_kw: Vector) -> Shortfall | None:
     negligible_kw = _NEGLIGIBLE * max(1.0, capacity_kw.min())
     if len(homes) > _MANY:
-        from scenarios.checks.decomposition import Decomposition
-
         decomposition = Decomposition(homes, capacity_kw)
         if decomposition.first_rise_kw <= 0:
             return None
@@ -66,8 +64,6 @@ def capacity_shortfall(homes: Sequence[Home], capacity_kw: Vector) -> Shortfall 
 def reachable_rise(homes: Sequence[Home], limit_kw: Vector) -> float:
     """A rise of the limit that the homes can meet. The least one, for up to `_GROUP` homes."""
     if len(homes) > _MANY:
-        from scenarios.checks.decomposition import Decomposition
-
         return Decomposition(homes, limit_kw).first_rise_kw
     groups = [homes[start : start + _GROUP] for start in range(0, len(homes), _GROUP)]
     everywhere = np.ones((len(limit_kw), 1))
@@ -105,10 +101,7 @@ def _least_rise(
         method="highs-ipm" if len(homes) > _GROUP else "highs",
     )
     if not solution.success:
-        raise InputError(
-            f"The homes' limits could not be checked: {solution.message} "
-            "Look for a size that is far too large or too small."
-        )
+        raise unchecked(solution.message)
     return float(solution.fun), -solution.ineqlin.marginals[: len(limit_kw)]
 
 

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from household.arrays import Vector
-from household.home import Home
-from household.oddities import oddities
-from scenarios.checks.feasibility import capacity_shortfall
+from household.home import Home, oddities
+from household.tariff import Tariff
 from scenarios.errors import InputError
-from scenarios.files.home_doubts import price_doubt
+from scenarios.files.home_warnings import price_warning
 from scenarios.files.wording import shown, spans
 from scenarios.loading import Scenario, without_echoes
 from scenarios.operator import Connection, Operator
@@ -37,6 +36,8 @@ def unmet_feeders(scenario: Scenario) -> Iterator[str]:
 def _unmet(
     operator: Operator, table: str, homes: Sequence[Home], capacity_kw: Vector
 ) -> str | None:
+    from scenarios.checks.feasibility import capacity_shortfall  # It loads HiGHS.
+
     if not (shortfall := capacity_shortfall(homes, capacity_kw)):
         return None
     unmet = (
@@ -49,7 +50,7 @@ def _unmet(
     raise InputError(f"{unmet} Raise it by {rise}, or lower the demand.")
 
 
-def doubts(scenario: Scenario) -> list[str]:
+def warnings_about(scenario: Scenario) -> list[str]:
     """What is allowed, but more likely a slip than meant."""
     return without_echoes([*scenario.warnings, *_across_files(scenario)])
 
@@ -61,8 +62,8 @@ def _across_files(scenario: Scenario) -> Iterator[str]:
         ("[tariff] current", operator.current_tariff),
         ("[market] price", operator.market_price),
     ):
-        if prices is not None and (doubt := price_doubt(prices, operator.currency)):
-            yield f"{operator.source}: {place} {doubt}"
+        if prices is not None and (warning := price_warning(prices, operator.currency)):
+            yield f"{operator.source}: {place} {warning}"
     register = {entry.name: entry for entry in operator.register}
     for home, file in zip(scenario.homes, scenario.home_files, strict=False):
         entry = register.get(home.name, Connection(home.name))
@@ -85,6 +86,8 @@ def _under_the_flat_tariff(home: Home, mean_tariff: float) -> Iterator[str]:
 
         flat = np.full(home.layout.slots, mean_tariff)
         try:
-            yield from oddities(home, controller_of(home).schedule(flat, np.zeros_like(flat)))
+            yield from oddities(
+                home, controller_of(home).schedule(Tariff(flat), np.zeros_like(flat))
+            )
         except ProjectionError as error:
             yield f"finds no schedule: {error}. Look for a size that is far too large or too small."

@@ -39,7 +39,7 @@ class Context:
 
     folder: Path
     horizon: Horizon | None = None
-    """None while the day is unknown. Only the form of a series is then checked."""
+    """One day or many. None while the day is unknown. Only the form of a series is then checked."""
     currency: str | None = None
 
 

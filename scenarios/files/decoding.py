@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -26,13 +26,13 @@ def decode(data: bytes, source: Path) -> str:
     if encoding == _ANSI:
         for line in map(str.strip, text.split("\n")):
             if not line.isascii() and not line.startswith("#"):
-                _own_up_to_the_guess(source, line[:_SHOWN_CHARACTERS])
+                _warn_of_guess(source, line[:_SHOWN_CHARACTERS])
                 break
     return text
 
 
 def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     if b"\0" in data[:2]:  # Both formats start with an ASCII character: this is unmarked UTF-16.
@@ -45,7 +45,7 @@ def _encoding(data: bytes) -> str:
 
 
 @cache
-def _own_up_to_the_guess(source: Path, line: str) -> None:
+def _warn_of_guess(source: Path, line: str) -> None:
     """Once for each file. Nothing in a file tells one legacy code page from another."""
     logging.getLogger(__name__).warning(
         "%s: is not UTF-8, and was read as Windows-1252: %r. If that is wrong, save it as UTF-8.",

@@ -1,26 +1,25 @@
 """From the entries of a home's file to a `Home`, with the checks that span several keys."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from household.home import Battery, Home, Load, Solar, Vehicle
-from household.layout import DEVICES
-from scenarios.files.charging_log import logged_vehicle
-from scenarios.files.declaration import Context
-from scenarios.files.home_doubts import doubt_home
-from scenarios.files.home_keys import HomeFile, VehicleTable
-from scenarios.files.plug_in import DAY_MINUTES, vehicle
+from household.devices import DEVICES, Device, Solar
+from household.home import Home
+from scenarios.files.declaration import Context, Table
+from scenarios.files.home_keys import HomeFile, SolarTable
+from scenarios.files.home_warnings import warn_of_slips
 from scenarios.files.report import Report
 from scenarios.files.validation import validated
+from scenarios.files.vehicles import vehicle_of
 from scenarios.files.wording import spans
-from scenarios.horizon import Horizon
+from scenarios.horizon import Daily, Horizon
 
-_ROUNDING_KWH = 1e-10
-"""A vehicle that needs exactly its whole window must not be refused over the last bit."""
+_Built = Daily[Any] | None
 
 
 @dataclass(frozen=True)
@@ -29,8 +28,14 @@ class ParsedHome:
     warnings: tuple[str, ...] = ()
     name: str | None = None
     """If that is sound."""
-    home: Home | None = None
-    """If all is sound, and the day is known."""
+    days: Daily[Home] | None = None
+    """If all is sound, and the days are known."""
+    entries: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def home(self) -> Home | None:
+        """On the first day."""
+        return self.days.on(0) if self.days else None
 
 
 def parse_home(
@@ -40,82 +45,63 @@ def parse_home(
     file = validated(HomeFile, report, context)
     if file.controller == "comfort":
         report.require(("sensitivity",), ' Only controller = "cost" does without it.')
-    ev = _vehicle(file.ev, context, report) if file.ev else None
-    if not any(device in entries for device in DEVICES):
-        report.refuse((), "has no device. Add at least one of [load], [battery], [ev] and [pv].")
+    devices: dict[str, _Built] = {
+        kind: _BUILDERS.get(kind, partial(_as_written, device))(table, context, report)
+        for kind, device in DEVICES.items()
+        if (table := getattr(file, kind))
+    }
+    if not any(kind in entries for kind in DEVICES):
+        *others, last = (f"[{kind}]" for kind in DEVICES)
+        report.refuse((), f"has no device. Add at least one of {', '.join(others)} and {last}.")
     if horizon is None or report.problems:
-        return ParsedHome(tuple(report.problems), name=file.name)
-    home = Home(
-        name=file.name,
-        slot_hours=horizon.slot_hours,
-        sensitivity=file.sensitivity if file.controller == "comfort" else None,
-        retail_price=file.retail_price,
-        feed_in_price=file.feed_in_price,
-        connection_kw=file.connection_kw,
-        export_limit_kw=file.export_limit_kw,
-        shares_schedule=file.share == "schedule",
-        reading_step_kw=file.reading_step_kw,
-        load=Load(**vars(file.load)) if file.load else None,
-        battery=Battery(**vars(file.battery)) if file.battery else None,
-        ev=ev,
-        pv=Solar(np.where(file.pv.profile_kw < 0, 0.0, file.pv.profile_kw)) if file.pv else None,
-    )
-    if home.connection_kw is not None:
-        _check_connection(home, horizon, report)
-    doubt_home(file, context, report)
-    sound = None if report.problems else home
-    return ParsedHome(tuple(report.problems), tuple(report.warnings), file.name, sound)
+        return ParsedHome(tuple(report.problems), name=file.name, entries=entries)
+
+    own = {
+        "name": file.name,
+        "slot_hours": horizon.slot_hours,
+        "sensitivity": file.sensitivity if file.controller == "comfort" else None,
+        "retail_price": file.retail_price,
+        "feed_in_price": file.feed_in_price,
+        "connection_kw": file.connection_kw,
+        "export_limit_kw": file.export_limit_kw,
+        "shares_schedule": file.share == "schedule",
+        "reading_step_kw": file.reading_step_kw,
+    }
+    days = Daily(Home, horizon, {**own, **devices})
+    if file.connection_kw is not None:
+        _check_connection(days, report)
+    warn_of_slips(file, context, report)
+    sound = None if report.problems else days
+    return ParsedHome(tuple(report.problems), tuple(report.warnings), file.name, sound, entries)
 
 
-def _vehicle(table: VehicleTable, context: Context, report: Report) -> Vehicle | None:
-    written = report.entries["ev"]
-    for name in ("energy_kwh", "arrival", "departure"):
-        if "sessions" not in written:
-            report.require(("ev", name))
-        elif name in written:
-            report.refuse(("ev",), f"has both sessions and {name}. Remove one of them.")
-    if table.sessions:
-        return logged_vehicle(table.sessions, table.power_kw, context, report)
-    return _daily_vehicle(table, context.horizon, report)
+def _as_written(device: type[Device], table: Table, context: Context, _: Report) -> _Built:
+    return Daily(device, context.horizon, vars(table)) if context.horizon else None
 
 
-def _daily_vehicle(table: VehicleTable, horizon: Horizon | None, report: Report) -> Vehicle | None:
-    energy_kwh, power_kw = table.energy_kwh, table.power_kw
-    arrival, departure = table.arrival, table.departure
-    if energy_kwh is None or arrival is None or departure is None:
-        return None
-    if math.isnan(energy_kwh + power_kw + arrival + departure):
-        return None
-    if horizon:
-        ev = vehicle(horizon, energy_kwh, power_kw, arrival, departure)
-        most_kwh, spare_kwh = horizon.slot_hours * float(ev.available_kw.sum()), 0.0
-    else:  # The day may yet turn out to be the one with an extra hour.
-        ev, minutes = None, (departure - arrival) % DAY_MINUTES or DAY_MINUTES
-        most_kwh, spare_kwh = power_kw * minutes / 60, power_kw
-    if energy_kwh > most_kwh + spare_kwh + _ROUNDING_KWH:
-        since, until = (f"{t // 60:02.0f}:{t % 60:02.0f}" for t in (arrival, departure))
-        in_wh = " If it is in Wh, divide it by 1000." * (1000 <= energy_kwh <= 1000 * most_kwh)
-        report.refuse(
-            ("ev",),
-            f"needs {energy_kwh} kWh, but {power_kw} kW from {since} to {until} gives at most "
-            f"{round(most_kwh, 3)} kWh. Lower energy_kwh or widen the window.{in_wh}",
-        )
-    return ev
+def _solar(table: SolarTable, context: Context, _: Report) -> _Built:
+    output_kw = np.where(table.profile_kw < 0, 0.0, table.profile_kw)
+    return Daily(Solar, context.horizon, {"profile_kw": output_kw}) if context.horizon else None
 
 
-def _check_connection(home: Home, horizon: Horizon, report: Report) -> None:
+_BUILDERS: dict[str, Callable[[Any, Context, Report], _Built]] = {"ev": vehicle_of, "pv": _solar}
+"""For the devices whose fields are not simply the keys of their table."""
+
+
+def _check_connection(days: Daily[Home], report: Report) -> None:
     # Most homes set no connection_kw, and reading their files should not load the solvers.
     from household.projection import ProjectionError, Projector
+    from scenarios.checks.feasibility import connection_shortfall
 
-    try:
-        Projector(home.limits()).project(home.desired())
-    except ProjectionError:
-        from scenarios.checks.feasibility import connection_shortfall
-
-        if shortfall := connection_shortfall(home):
-            report.refuse(
-                ("connection_kw",),
-                f"is {home.connection_kw:g}, but no schedule of this home stays under it at "
-                f"{spans(horizon, shortfall.slots)}. Raise it to at least "
-                f"{shortfall.enough(home.connection_kw or 0):g}, or lower the demand.",
-            )
+    for home, slots in zip(days, days.horizon.slices, strict=True):
+        try:
+            Projector(home.limits()).project(home.desired())
+        except ProjectionError:
+            if shortfall := connection_shortfall(home):
+                report.refuse(
+                    ("connection_kw",),
+                    f"is {home.connection_kw:g}, but no schedule of this home stays under it at "
+                    f"{spans(days.horizon, slots.start + shortfall.slots)}. Raise it to at least "
+                    f"{shortfall.enough(home.connection_kw or 0):g}, or lower the demand.",
+                )
+                return

@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from household.arrays import Vector
-from household.home import Battery, Load
+from household.devices import Battery, Load
 from scenarios.files.declaration import Table, key
 from scenarios.files.slot_values import Days, Prices, Series, Weights
 from scenarios.files.values import (

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from household.arrays import Vector
-from household.home import DEFAULT_EFFICIENCY
+from household.devices import DEFAULT_EFFICIENCY
 from scenarios.files.declaration import Table, key
 from scenarios.files.slot_values import Days, DaysOrNumber, Prices, Series, Weights
 from scenarios.files.values import (

@@ -1,4 +1,4 @@
-"""`--goal` and `--date`, which take the place of a file's own before it is validated."""
+"""`--goal`, `--date`, `--from` and `--to`, which take the place of a file's own values."""
 
 import datetime as dt
 from typing import Any, get_args
@@ -7,6 +7,8 @@ from scenarios.errors import InputError
 from scenarios.files.values import DAY, day_of
 from scenarios.files.wording import shown
 from scenarios.operator import GoalName
+
+MAX_DAYS = 731
 
 
 def goal_from(given: GoalName | None) -> GoalName | None:
@@ -37,3 +39,18 @@ def written_date(entries: dict[str, Any]) -> dt.date | None:
         return day_of(entries["horizon"]["date"])
     except (KeyError, TypeError, ValueError):
         return None
+
+
+def dates_between(first: dt.date | str, last: dt.date | str) -> list[dt.date]:
+    """`--from` and `--to`, both included."""
+    ends = []
+    for flag, given in (("--from", first), ("--to", last)):
+        try:
+            ends.append(day_of(given))
+        except ValueError:
+            raise InputError(f"{flag} is {shown(given)}. Write {DAY.wanted}.") from None
+    if (days := (ends[1] - ends[0]).days + 1) < 1:
+        raise InputError(f"--to is {last}, before --from {first}. Swap them.")
+    if days > MAX_DAYS:
+        raise InputError(f"--from and --to span {days:,} days. Ask for at most {MAX_DAYS}.")
+    return [ends[0] + dt.timedelta(days=day) for day in range(days)]

@@ -29,8 +29,8 @@ class Report:
     def refuse(self, place: Place, complaint: str) -> None:
         self.problems.append(f"{self._words(place)} {complaint}")
 
-    def warn(self, place: Place, doubt: str) -> None:
-        self.warnings.append(f"{self._words(place)} {doubt}")
+    def warn(self, place: Place, warning: str) -> None:
+        self.warnings.append(f"{self._words(place)} {warning}")
 
     def require(self, place: Place, otherwise: str = "") -> None:
         """Refuse a key that is absent, unless it is there misspelt, which has been said."""

@@ -12,7 +12,7 @@ from pydantic_core import CoreSchema, core_schema
 from household.arrays import Vector, Weight
 from scenarios.errors import InputError
 from scenarios.files.declaration import Context, Kind, Refused
-from scenarios.files.values import ANY, NOT_NEGATIVE, NUMBERS, Range, instead, is_number
+from scenarios.files.values import ANY, LARGEST, NOT_NEGATIVE, NUMBERS, Range, instead, is_number
 from scenarios.files.wording import nearest, shown, spans
 from scenarios.horizon import SLOT_MINUTES, Horizon
 from scenarios.series import FileReference, Quantity, read_series
@@ -46,26 +46,31 @@ class Series(Kind):
         if is_number(value):
             return np.full(horizon.slots if horizon else 1, _number(value, self.allowed))
         if isinstance(value, dict):
-            if (value := self._from_file(value, info.context)) is None:
-                return _UNKNOWN
-        elif not isinstance(value, list):
+            values = self._from_file(value, info.context)
+            if horizon and not self.allowed.lowest <= values.min() <= values.max() <= LARGEST:
+                raise Refused(_wrong_value(values.tolist(), horizon, self.allowed))
+            return values
+        if not isinstance(value, list):
             raise _neither(value)
         _check_list(value, horizon, self.allowed, _LIST_MINUTES)
-        return _on_slots(np.array(value, dtype=float), horizon.slots) if horizon else _UNKNOWN
+        if horizon is None:
+            return _UNKNOWN
+        typed = np.array(value, dtype=float)
+        return np.concatenate([_on_slots(typed, day.slots) for day in horizon.days])
 
-    def _from_file(self, options: dict[str, Any], context: Context) -> list[float] | None:
+    def _from_file(self, options: dict[str, Any], context: Context) -> Vector:
         reference = file_reference(options)
         if context.horizon is None:
             file = context.folder / reference.file.replace("\\", "/")
             # os.path answers False where pathlib raises, as for a name that is too long.
             if not os.path.isfile(os.path.expanduser(file)):  # noqa: PTH111, PTH113
                 raise Refused(f": there is no file {file}. Paths start from this file's folder.")
-            return None
+            return _UNKNOWN
         currency = context.currency if self.quantity == "price" else None
         try:
             return read_series(
                 reference, context.folder, context.horizon, self.quantity, currency=currency
-            ).tolist()
+            )
         except InputError as error:
             raise Refused(*(f": {problem}" for problem in error.problems)) from None
 
@@ -140,11 +145,14 @@ def _wrong_length(
     length: int, item: str, horizon: Horizon | None, steps: tuple[int, ...] = ()
 ) -> str | None:
     if horizon:
-        minutes = horizon.slots * horizon.slot_minutes
-        if length == horizon.slots or any(length * step == minutes for step in steps):
+        for unfit in horizon.days:
+            minutes = unfit.slots * horizon.slot_minutes
+            if length != unfit.slots and all(length * step != minutes for step in steps):
+                break
+        else:
             return None
         day = (
-            f"{horizon.date} in {horizon.timezone} has {horizon.slots} slots of "
+            f"{unfit.date} in {horizon.timezone} has {unfit.slots} slots of "
             f"{horizon.slot_minutes} minutes{' (the clocks change)' * (minutes != 24 * 60)}"
         )
     elif any(length * step in _DAY_MINUTES for step in steps or SLOT_MINUTES):

@@ -19,10 +19,10 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from household.layout import DEVICES, Device
+from household.devices import DEVICES, DeviceKind
 from scenarios.files.declaration import Kind, Refused
-from scenarios.files.plug_in import DAY_MINUTES
 from scenarios.files.wording import composed, nearest, shown
+from scenarios.horizon import DAY_MINUTES
 
 LARGEST = 1e12
 """Beyond any real quantity in any currency, and its square is still far from overflow."""
@@ -120,7 +120,7 @@ def _devices(listed: object) -> object:
         raise Refused(instead(listed, f"a list with any of {kinds}"))
     if not listed:
         raise Refused(f" is empty. List any of {kinds}, or leave the key out.")
-    if unknown := [device for device in listed if device not in DEVICES]:
+    if unknown := [device for device in listed if device not in tuple(DEVICES)]:
         meant = nearest(shown(unknown[0]).strip('"'), DEVICES)
         remedy = f'Did you mean "{meant}"?' if meant else f"Use any of {kinds}."
         raise Refused(f" has the unknown device {shown(unknown[0])}. {remedy}")
@@ -185,5 +185,5 @@ BusName = Annotated[
 ]
 FileName = Annotated[StrictStr, Field(min_length=1), Kind('a file\'s path, such as "net.json"')]
 PowerFactor = Annotated[float, Range("a number from 0.5 to 1, such as 0.95", lowest=0.5, highest=1)]
-Devices = Annotated[frozenset[Device], BeforeValidator(_devices), Kind("a list of devices")]
+Devices = Annotated[frozenset[DeviceKind], BeforeValidator(_devices), Kind("a list of devices")]
 PublicKey = Annotated[str, BeforeValidator(_public_key), Kind("40 characters of Z85")]

@@ -39,7 +39,12 @@ def composed(name: str) -> str:
 
 
 def spans(horizon: Horizon, slots: Indices, most: int = _SPANS_SHOWN) -> str:
-    """Name slots by the local clock, as in `17:00-20:00, 22:00-23:00`."""
+    """Name slots by the local clock, as in `17:00-20:00, 22:00-23:00`. Of many days, the first."""
+    if len(horizon.days) > 1:
+        day, own = next(
+            x for x in zip(horizon.days, horizon.slices, strict=True) if x[1].stop > slots[0]
+        )
+        return f"{spans(day, slots[slots < own.stop] - own.start, most)} on {day.date}"
     clock = [f"{start:%H:%M}" for start in horizon.local_starts] + ["24:00"]
     runs = np.split(slots, np.flatnonzero(np.diff(slots) > 1) + 1)
     words = [f"{clock[run[0]]}-{clock[run[-1] + 1]}" for run in runs]

@@ -1,14 +1,17 @@
 """A sample community: measured load, PV and prices, and our own assumptions for the rest."""
 
+import datetime as dt
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any, TypeVar
 
 import numpy as np
 
-from household.layout import Device
+from household.arrays import Vector
+from household.devices import DeviceKind
 from scenarios.horizon import Horizon
 from scenarios.samples.measured import MEASURED_HOMES, measured_day
 
@@ -17,7 +20,7 @@ MU_PER_HOME = 100
 LAMBDA_PER_HOME = 5
 
 # The first home has everything, so that even a community of one has a peak that it can move.
-_MIXES: tuple[tuple[Device, ...], ...] = (
+_MIXES: tuple[tuple[DeviceKind, ...], ...] = (
     ("load", "battery", "ev", "pv"),
     ("load", "pv"),
     ("load", "ev"),
@@ -38,7 +41,8 @@ _Option = TypeVar("_Option")
 class SampleHome:
     entries: dict[str, Any]
     """The contents of the home's file."""
-    building: int
+    building: int | None
+    """Of the measured year. None for a home from the user's meters."""
     varied: bool
     """Whether the measured profiles were scaled and taken from a nearby day."""
 
@@ -51,6 +55,16 @@ def sample_homes(count: int, horizon: Horizon, seed: int, cost_share: float) -> 
         if math.floor((index + 1) * cost_share + 0.5) > math.floor(index * cost_share + 0.5):
             home.entries["controller"] = "cost"
     return homes
+
+
+def on_meter(sample: SampleHome, name: str, net_kw: Vector) -> SampleHome:
+    """What a home feeds in stands for its panels, whose other output the meter never saw."""
+    entries = {key: value for key, value in sample.entries.items() if key != "pv"}
+    entries["name"] = name
+    entries["load"] = entries["load"] | {"profile_kw": np.maximum(net_kw, 0.0).round(6).tolist()}
+    if net_kw.min() < 0:
+        entries["pv"] = {"profile_kw": np.maximum(-net_kw, 0.0).round(6).tolist()}
+    return SampleHome(entries, building=None, varied=False)
 
 
 def _home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
@@ -88,3 +102,44 @@ def _home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
     }
     mix = one_of(_MIXES) if varied else _MIXES[index]
     return SampleHome(entries | {kind: devices[kind] for kind in mix}, day.building, varied)
+
+
+_UNPLUGGED_DAYS = 0.15
+_ARRIVAL_SD_H, _DEPARTURE_SD_H = 1.0, 0.5
+_WEEKEND_H = 1.0
+"""At weekends vehicles come home this much earlier, and leave this much later."""
+_ENERGY_SHARES = (0.5, 1.5)
+_BUSIEST = 0.8
+"""Of the time plugged in, so that even the longest trip leaves some choice."""
+_SATURDAY = 5
+
+
+def trips_of(
+    vehicle: dict[str, Any], horizon: Horizon, key: str
+) -> Iterator[tuple[str, str, float]]:
+    """Plugging in, unplugging and kWh. A day's trip does not depend on which others are written."""
+    # With the week before, so that even one day's log is not empty.
+    for offset in range(-7, len(horizon.days)):
+        day = Horizon(horizon.date + dt.timedelta(days=offset), horizon.timezone)
+        # Python promises the same sequence in every version for `random()` alone.
+        draw = random.Random(f"trips/{key}/{day.date}").random
+        if draw() < _UNPLUGGED_DAYS:
+            continue
+        times = []
+        for days_on, name, sd_h in (
+            (0, "arrival", _ARRIVAL_SD_H),
+            (1, "departure", _DEPARTURE_SD_H),
+        ):
+            date = day.date + dt.timedelta(days=days_on)
+            usual = dt.datetime.combine(date, dt.time.fromisoformat(vehicle[name]), day.zone)
+            hours = NormalDist(0, sd_h).inv_cdf(0.001 + 0.998 * draw())
+            hours += (2 * days_on - 1) * _WEEKEND_H * (date.weekday() >= _SATURDAY)
+            times.append(usual.astimezone(dt.UTC) + dt.timedelta(minutes=round(60 * hours)))
+        (arrival, departure), (least, most) = times, _ENERGY_SHARES
+        most_kwh = _BUSIEST * vehicle["power_kw"] * (departure - arrival).total_seconds() / 3600
+        kwh = min(vehicle["energy_kwh"] * (least + (most - least) * draw()), most_kwh)
+        yield (
+            arrival.astimezone(day.zone).isoformat(),
+            departure.astimezone(day.zone).isoformat(),
+            round(kwh, 1),
+        )

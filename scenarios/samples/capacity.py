@@ -8,6 +8,7 @@ import numpy as np
 from household.arrays import Vector
 from household.controllers import controller_of
 from household.home import Home
+from household.tariff import Tariff
 from scenarios.checks.feasibility import reachable_rise
 from scenarios.horizon import Horizon
 from scenarios.operator import Operator
@@ -50,5 +51,7 @@ def halfway_capacity(homes: Sequence[Home], lowest_kw: float) -> float | None:
 
 def _flat_offtake(homes: Sequence[Home]) -> Vector:
     flat = np.full(homes[0].layout.slots, MEAN_TARIFF)
-    actions = ((home, controller_of(home).schedule(flat, np.zeros_like(flat))) for home in homes)
+    actions = (
+        (home, controller_of(home).schedule(Tariff(flat), np.zeros_like(flat))) for home in homes
+    )
     return np.sum([home.layout.offtake @ action for home, action in actions], axis=0)

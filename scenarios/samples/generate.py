@@ -2,14 +2,16 @@
 
 import datetime as dt
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from household.arrays import Vector
 from household.home import Home
 from scenarios.errors import InputError
 from scenarios.files.home_file import parse_home
@@ -19,7 +21,7 @@ from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, StrPath, lo
 from scenarios.operator import Connection, GoalName, Operator
 from scenarios.samples import assumptions, texts
 from scenarios.samples.capacity import LowestPeak, evening_capacity, halfway_capacity
-from scenarios.samples.prices import Download, download_of
+from scenarios.samples.copies import Download, download_of
 from scenarios.series import FileReference
 
 if TYPE_CHECKING:
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
 DEFAULT_DATE = dt.date(2024, 1, 17)
 DEFAULT_TIMEZONE = "Europe/Berlin"
 MAX_HOMES = 100_000
+MAX_HOME_DAYS = 400_000
+"""A year of a thousand homes, whose profiles fill 300 MB."""
 
 
 def write_community(
@@ -45,56 +49,72 @@ def write_community(
     prices: FileReference | StrPath | None = None,
     lowest_peak: LowestPeak | None = None,
     network: StrPath | None = None,
+    dates: Sequence[dt.date] = (),
+    meters: Mapping[str, Vector] | None = None,
 ) -> Scenario:
     """With the defaults, this is the bundled community. No existing file is ever replaced.
 
     The goal `peak` gets a capacity only from `lowest_peak`, which needs a solver of tariffs.
-    A `network` decides the number of homes and the capacities.
+    A `network` decides the number of homes and the capacities. With `dates`, the files span those
+    days, for the goal `peak`, and `meters` may give each home's name and net load over them.
+    What is returned is then the first day, with each vehicle on its usual trip.
     """
-    folder = Path(folder)
-    check_choices(homes, goal, cost_share, stagger)
-    day = {"date": date, "timezone": timezone, "slot_minutes": slot_minutes}
-    horizon = parse_horizon(folder, day)
-    with new_scenario(folder):
+    folder, goal, homes = Path(folder), "peak" if dates else goal, len(meters) if meters else homes
+    _check_choices(homes, 0 if meters else len(dates), goal, cost_share, stagger)
+    day = {"date": dates[0] if dates else date, "timezone": timezone, "slot_minutes": slot_minutes}
+    horizon = parse_horizon(folder, day, len(dates) or 1)
+    with _new_scenario(folder):
         download = download_of(prices, horizon, folder) if prices else None
         site = _site(Path(network), folder, capacity, goal) if network else None
         if site:
             homes, capacity = len(site.buses), False
         samples = assumptions.sample_homes(homes, horizon, seed, cost_share)
-        files = {folder / HOMES_FOLDER / f"{s.entries['name']}.toml": s for s in samples}
-        market = samples[0].entries["retail_price"] if cost_share else None
-        if download:
-            market = download.values
-        choices = texts.Choices(horizon, goal, stagger, market, download, site)
-        parsed = tuple(_home(file, s.entries, horizon, download) for file, s in files.items())
-        operator = _operator(folder, choices, parsed, samples)
+        files = tuple(folder / HOMES_FOLDER / f"{s.entries['name']}.toml" for s in samples)
+        retail_price = samples[0].entries["retail_price"]
+        if meters:
+            samples = list(map(assumptions.on_meter, samples, meters, meters.values()))
+        if dates and not download:
+            text = texts.series_csv(horizon, {"Price (EUR/kWh)": retail_price})
+            download = Download(texts.SAMPLE_PRICES, text.encode(), {}, retail_price)
+        market = download.values if download else retail_price if cost_share else None
+        choices = texts.Choices(horizon, goal, stagger, market, download, site, bool(dates))
 
+        parsed = tuple(map(partial(_home, horizon.days[0], download), files, samples))
+        operator = _operator(folder, choices, parsed, samples)
         capacity_kw = None
         if capacity and goal == "revenue":
             capacity_kw = evening_capacity(parsed, horizon)
-        elif capacity and lowest_peak:
+        elif capacity and lowest_peak and not dates:
             capacity_kw = halfway_capacity(parsed, lowest_peak(operator, parsed))
 
-        contents = {file: texts.home_text(s, choices).encode() for file, s in files.items()}
-        contents[folder / OPERATOR_FILE] = texts.dso_text(choices, samples, capacity_kw).encode()
+        contents = {folder / OPERATOR_FILE: texts.dso_text(choices, samples, capacity_kw).encode()}
+        shared = (download.name,) if download else ()
+        named: dict[Path, tuple[str, ...]] = {folder / OPERATOR_FILE: shared}
+        for file, sample in zip(files, samples, strict=True):
+            own = texts.home_files(file.stem, sample, choices, seed)
+            contents |= {file.with_name(name): text.encode() for name, text in own.items()}
+            named[file] = (*(f"../{name}" for name in shared), *list(own)[:-1])
         for copy in (download, site.file if site else None):
-            if copy and not (folder / copy.name).exists():
+            if copy and not _holds(folder / copy.name, copy.content):
                 contents[folder / copy.name] = copy.content
-        write_new(contents)
+        _write_new(contents)
     if site:
         return load_scenario(folder)
     if capacity_kw is not None:
         operator = replace(operator, capacity_kw=np.full(horizon.slots, capacity_kw))
-    named: dict[Path, tuple[str, ...]] = {}
-    if download:
-        named = dict.fromkeys(files, (f"../{download.name}",))
-        named[folder / OPERATOR_FILE] = (download.name,)
-    return Scenario(folder, operator, parsed, tuple(files), series_files=named)
+    return Scenario(folder, operator, parsed, files, series_files=named)
 
 
-def check_choices(homes: int, goal: GoalName, cost_share: float, stagger: float) -> None:
+def _check_choices(
+    homes: int, days: int, goal: GoalName, cost_share: float, stagger: float
+) -> None:
     if not 1 <= homes <= MAX_HOMES:
         raise InputError(f"homes is {homes}. Ask for 1 to {MAX_HOMES:,} homes.")
+    if homes * days > MAX_HOME_DAYS:
+        raise InputError(
+            f"{homes:,} homes over {days} days are more than {MAX_HOME_DAYS:,} home-days. "
+            "Ask for fewer of either."
+        )
     if not 0 <= cost_share <= 1:
         raise InputError(f"--cost-share is {cost_share:g}. Give a share from 0 to 1, such as 0.5.")
     if not 0 <= stagger <= assumptions.MEAN_TARIFF:
@@ -118,9 +138,11 @@ def _site(network: Path, folder: Path, capacity: bool, goal: GoalName) -> "Site"
 
 
 @contextmanager
-def new_scenario(folder: Path) -> Iterator[None]:
+def _new_scenario(folder: Path) -> Iterator[None]:
     try:
-        _refuse_to_overwrite(folder)
+        _refuse_to_overwrite(
+            [folder / OPERATOR_FILE, *sorted(folder.glob(f"{HOMES_FOLDER}/*.toml"))]
+        )
         yield
     except OSError as error:
         raise InputError(
@@ -129,7 +151,12 @@ def new_scenario(folder: Path) -> Iterator[None]:
         ) from None
 
 
-def write_new(contents: dict[Path, bytes]) -> None:
+def _holds(file: Path, content: bytes) -> bool:
+    return file.is_file() and file.read_bytes() == content
+
+
+def _write_new(contents: dict[Path, bytes]) -> None:
+    _refuse_to_overwrite(contents)
     for folder in {file.parent for file in contents}:
         folder.mkdir(parents=True, exist_ok=True)
     for file, content in contents.items():
@@ -137,22 +164,28 @@ def write_new(contents: dict[Path, bytes]) -> None:
             stream.write(content)
 
 
-def _refuse_to_overwrite(folder: Path) -> None:
-    for file in (folder / OPERATOR_FILE, *sorted((folder / HOMES_FOLDER).glob("*.toml"))):
-        if file.exists():
-            raise InputError(
-                f"{file}: exists already, and nothing was changed. "
-                "Choose another folder, or remove that scenario first."
-            )
+def _refuse_to_overwrite(files: Iterable[Path]) -> None:
+    if taken := next((file for file in files if file.exists()), None):
+        raise InputError(
+            f"{taken}: exists already, and nothing was changed. "
+            "Choose another folder, or remove that scenario first."
+        )
 
 
-def _home(file: Path, entries: dict[str, Any], horizon: Horizon, download: Download | None) -> Home:
-    if download:  # Its copy is not yet where the file will look for it.
-        entries = entries | {"retail_price": download.values}
-    parsed = parse_home(file, entries, horizon)
-    if parsed.home is None:
+def _home(
+    day: Horizon, download: Download | None, file: Path, sample: assumptions.SampleHome
+) -> Home:
+    """From the sample's own numbers, since the files that it will name are not written yet."""
+    entries: dict[str, Any] = sample.entries | (
+        {"retail_price": download.values} if download else {}
+    )
+    entries["retail_price"] = entries["retail_price"][: day.slots]
+    for kind in entries.keys() & {"load", "pv"}:
+        entries[kind] = entries[kind] | {"profile_kw": entries[kind]["profile_kw"][: day.slots]}
+    parsed = parse_home(file, entries, day)
+    if (home := parsed.home) is None:
         raise InputError(*parsed.problems)
-    return parsed.home
+    return home
 
 
 def _operator(
@@ -162,7 +195,9 @@ def _operator(
     samples: list[assumptions.SampleHome],
 ) -> Operator:
     """Only the register's first entry is parsed: for many homes, the rest would take long."""
-    text = texts.dso_text(replace(choices, download=None, site=None), samples, None, listed=1)
+    market = choices.market_price and choices.market_price[: choices.horizon.days[0].slots]
+    alone = replace(choices, market_price=market, download=None, site=None)
+    text = texts.dso_text(alone, samples, None, listed=1)
     parsed = parse_operator(folder / OPERATOR_FILE, tomllib.loads(text))
     if parsed.operator is None:
         raise InputError(*parsed.problems)

@@ -2,12 +2,12 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 
 import numpy as np
 
-from household.arrays import Vector
+from household.arrays import Indices, Vector
 from scenarios.horizon import Horizon
 
 MEASURED_HOMES = 10
@@ -32,15 +32,12 @@ def _year() -> dict[str, Vector]:
 
 
 def measured_day(home: int, horizon: Horizon, shift_days: int = 0) -> MeasuredDay:
-    """The horizon's month and day in the measured year, laid on its slots by the local clock.
+    """The horizon's days in the measured year, laid on its slots by the local clock.
 
     `shift_days` takes load and PV from a nearby day. The price stays that of the day itself.
     """
-    year, date = _year(), horizon.date
-    day_of_month = min(date.day, 28) if date.month == 2 else date.day
-    day = (dt.date(2017, date.month, day_of_month) - dt.date(2017, 1, 1)).days
+    year, (day, hours) = _year(), _clock(horizon)
     nearby = (day + shift_days) % _DAYS
-    hours = [start.hour for start in horizon.local_starts]
     return MeasuredDay(
         building=int(year["building"][home]),
         load_kw=year["load_w"][home, nearby, hours] / 1000,
@@ -49,3 +46,11 @@ def measured_day(home: int, horizon: Horizon, shift_days: int = 0) -> MeasuredDa
         battery_kwh=float(year["battery_wh"][home] / 1000),
         battery_kw=float(year["battery_w"][home] / 1000),
     )
+
+
+@lru_cache(maxsize=8)
+def _clock(horizon: Horizon) -> Indices:
+    """Each slot's day of the measured year, which has no 29 February, and its hour."""
+    starts = horizon.local_starts
+    dates = (dt.date(2017, at.month, min(at.day, 28) if at.month == 2 else at.day) for at in starts)
+    return np.array([[date.timetuple().tm_yday - 1 for date in dates], [at.hour for at in starts]])

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from household.arrays import Indices, Mask, Vector
-from scenarios.days import MAX_DAYS
 from scenarios.errors import InputError
+from scenarios.files.overrides import MAX_DAYS
 from scenarios.files.values import MAX_NAME_CHARACTERS
 from scenarios.horizon import Horizon
 from scenarios.series import FileReference, read_days
@@ -35,7 +35,7 @@ class MeterFile:
 
 def metered_homes(
     file: MeterFile, like: Horizon, dates: Sequence[dt.date] | None
-) -> tuple[list[Horizon], dict[str, Vector]]:
+) -> tuple[list[dt.date], dict[str, Vector]]:
     """The days, by default the file's whole ones, and each home's net load over all their slots."""
     meters, shown = (
         find_meters(file.reference, like, file.id_column),
@@ -71,7 +71,7 @@ def metered_homes(
     ):
         if names:
             _log.warning("Warning: %s: these meters %s: %s.", shown, what, listed(names))
-    return days, homes
+    return [day.date for day in days], homes
 
 
 def _read(reference: FileReference, days: list[Horizon]) -> list[Vector]:

@@ -41,6 +41,6 @@ def site_of(path: Path, folder: Path, capacity: bool) -> Site:
         total, feeders = capacities_of(network, buses, Operator.power_factor)
     # A network's names need not differ, but those of feeders must.
     if max(Counter(feeder.name for feeder in feeders).values(), default=1) > 1:
-        room = MAX_NAME_CHARACTERS - _NUMBER_CHARACTERS
-        feeders = [replace(f, name=f"{f.name[:room]} ({n})") for n, f in enumerate(feeders, 1)]
+        length = MAX_NAME_CHARACTERS - _NUMBER_CHARACTERS
+        feeders = [replace(f, name=f"{f.name[:length]} ({n})") for n, f in enumerate(feeders, 1)]
     return Site(copy_of(path, folder), buses, total, feeders)

@@ -1,22 +1,32 @@
 """The commented text of a sample community's files."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
 import jinja2
 
-from household.layout import DEVICES
+from household.devices import DEVICES
 from scenarios.horizon import Horizon
 from scenarios.operator import GoalName
-from scenarios.samples.assumptions import LAMBDA_PER_HOME, MEAN_TARIFF, MU_PER_HOME, SampleHome
-from scenarios.samples.prices import Download
+from scenarios.samples.assumptions import (
+    LAMBDA_PER_HOME,
+    MEAN_TARIFF,
+    MU_PER_HOME,
+    SampleHome,
+    trips_of,
+)
+from scenarios.samples.copies import Download
 
 if TYPE_CHECKING:
     from scenarios.samples.site import Site
 
+SAMPLE_PRICES = "sample-prices.csv"
+
 _VALUES_A_LINE = 12
+_COLUMNS = {"load": "Load", "pv": "PV"}
 
 _json = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -29,16 +39,45 @@ class Choices:
     market_price: list[float] | None
     download: Download | None
     """If there is one, the files name it instead of listing prices."""
-    site: "Site | None" = None
+    site: "Site | None"
+    many_days: bool
 
 
-def home_text(sample: SampleHome, choices: Choices) -> str:
-    entries = sample.entries
+def home_files(stem: str, sample: SampleHome, choices: Choices, seed: int) -> dict[str, str]:
+    """By name, the home's own file last. Over many days, profiles and trips have files too."""
+    entries, files = dict(sample.entries), {}
     if choices.download:
-        entries = entries | {"retail_price": choices.download.named_from("../")}
-    return template("home").render(
-        entries, building=sample.building, varied=sample.varied, downloaded=bool(choices.download)
+        entries["retail_price"] = choices.download.named_from("../")
+    if choices.many_days:
+        name, columns = f"{stem}-profiles.csv", {}
+        for kind, column in _COLUMNS.items():
+            if kind in entries:
+                columns[f"{column} (kW)"] = entries[kind]["profile_kw"]
+                entries[kind] = entries[kind] | {"profile_kw": {"file": name, "column": column}}
+        files[name] = series_csv(choices.horizon, columns)
+    if choices.many_days and (ev := entries.get("ev")):
+        name = f"{stem}-assumed-trips.csv"
+        trips = trips_of(ev, choices.horizon, f"{seed}/{stem}")
+        files[name] = _csv([("Plugged in", "Unplugged", "Energy (kWh)"), *trips])
+        entries["ev"] = {"power_kw": ev["power_kw"], "sessions": {"file": name}}
+    downloaded = choices.download and choices.download.name != SAMPLE_PRICES
+    files[f"{stem}.toml"] = template("home").render(
+        entries, building=sample.building, varied=sample.varied, downloaded=downloaded
     )
+    return files
+
+
+def series_csv(horizon: Horizon, columns: dict[str, list[float]]) -> str:
+    return _csv([("Start", *columns), *zip(_stamps(horizon), *columns.values(), strict=True)])
+
+
+@lru_cache(maxsize=1)
+def _stamps(horizon: Horizon) -> list[str]:
+    return [start.isoformat(timespec="minutes") for start in horizon.local_starts]
+
+
+def _csv(rows: Iterable[Iterable[object]]) -> str:
+    return "".join([",".join(map(str, row)) + "\n" for row in rows])
 
 
 def dso_text(
@@ -50,6 +89,7 @@ def dso_text(
     """`listed` cuts the register short."""
     return template("dso").render(
         horizon=choices.horizon,
+        many_days=choices.many_days,
         goal=choices.goal,
         stagger=choices.stagger,
         market_price=choices.download.named_from("") if choices.download else choices.market_price,

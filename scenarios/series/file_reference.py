@@ -2,9 +2,12 @@
 
 import codecs
 import datetime as dt
+from collections.abc import Mapping
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, field_validator
+from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError, field_validator
+
+from scenarios.errors import InputError
 
 Quantity = Literal["price", "power"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -79,3 +82,13 @@ class FileReference(BaseModel):
         except (LookupError, ValueError):
             raise ValueError(f'"{name}" is not an encoding, such as utf-8 or cp1252') from None
         return name
+
+
+def reference_from(flags: Mapping[str, object]) -> FileReference:
+    """From a command's flags. One that was not given is None."""
+    try:
+        return FileReference.model_validate({k: v for k, v in flags.items() if v is not None})
+    except ValidationError as error:
+        faults = ((str(f["loc"][0]).replace("_", "-"), f["msg"]) for f in error.errors())
+        problems = (f"--{flag}: {text.removeprefix('Value error, ')}." for flag, text in faults)
+        raise InputError(*problems) from None

@@ -45,11 +45,11 @@ class Problem(Exception):
 
 
 @dataclass
-class Account:
-    """What the reader understood, by topic, and what it doubts but need not refuse."""
+class Findings:
+    """What the reader understood, by topic, and what it warns of but need not refuse."""
 
     facts: dict[str, str] = field(default_factory=dict)
-    doubts: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     sizes: list[Problem | None] = field(default_factory=list)
     """For one of many days: what is odd about the size of each column, if anything."""
 

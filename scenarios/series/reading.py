@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,17 +10,17 @@ import numpy as np
 
 from household.arrays import Vector
 from scenarios.errors import InputError
-from scenarios.horizon import Horizon
+from scenarios.horizon import Horizon, days_from
 from scenarios.series.cache import load_table
 from scenarios.series.cell_table import Table
-from scenarios.series.day.coverage import NoValues
+from scenarios.series.day.coverage import DayByDay, NoValues
 from scenarios.series.day.slots import by_wall_clock
 from scenarios.series.day.timed import read_timed
 from scenarios.series.day.untimed import read_untimed, typical_year
 from scenarios.series.file_reference import FileReference, Quantity
 from scenarios.series.notation.stamps import DAY_S
 from scenarios.series.notation.units import Unit
-from scenarios.series.problem import Account, Option, Problem, listed, printable, quoted
+from scenarios.series.problem import Findings, Option, Problem, listed, printable, quoted
 from scenarios.series.publishers import conventions
 from scenarios.series.time.axes import Axis
 from scenarios.series.time.time_columns import TimeColumns, find_time_columns
@@ -57,16 +58,16 @@ def read(
     name = printable(reference.file)
     try:
         table = load_table(path_of(base, reference.file), reference.sheet, reference.encoding)
-        values, unit, account = table.once(
+        values, unit, findings = table.once(
             (reference.model_dump_json(exclude={"file"}), horizon, quantity),
-            lambda: _read_day(table, reference, horizon, quantity),
+            lambda: _read_days(table, reference, horizon, quantity),
         )
     except Problem as problem:
         raise InputError(f"{name}: {problem.worded(flags=flags)}") from None
-    doubts = account.doubts + _other_currency(unit, currency, reference)
-    warnings = [f"{name}: {doubt.worded(flags=flags)}" for doubt in doubts]
+    found = findings.warnings + _other_currency(unit, currency, reference)
+    warnings = [f"{name}: {warning.worded(flags=flags)}" for warning in found]
     return Reading(
-        values.copy(), unit.converted, dict(account.facts), list(dict.fromkeys(warnings))
+        values.copy(), unit.converted, dict(findings.facts), list(dict.fromkeys(warnings))
     )
 
 
@@ -80,25 +81,29 @@ def read_history(
     """Each day's values, with NaN where the file has none, and the warnings."""
     name = printable(reference.file)
     days: list[Vector] = []
-    doubts: list[Problem] = []
+    warnings: list[Problem] = []
     sizes: list[Problem | None] = []
     try:
         table = load_table(path_of(base, reference.file), reference.sheet, reference.encoding)
         for horizon in horizons:
             try:
-                values, unit, account = _read_day(table, reference, horizon, quantity, history=True)
+                values, unit, findings = _read_day(
+                    table, reference, horizon, quantity, history=True
+                )
             except NoValues:
                 days.append(np.full(horizon.slots, np.nan))
                 continue
             days.append(values)
-            doubts += account.doubts + _other_currency(unit, currency, reference)
-            sizes += account.sizes
+            warnings += findings.warnings + _other_currency(unit, currency, reference)
+            sizes += findings.sizes
         # A wrong unit shows on every day, and a fault on some.
         if sizes and all(sizes) and sizes[0]:
             raise sizes[0]
     except Problem as problem:
         raise InputError(f"{name}: {problem.worded(flags=False)}") from None
-    return days, list(dict.fromkeys(f"{name}: {doubt.worded(flags=False)}" for doubt in doubts))
+    return days, list(
+        dict.fromkeys(f"{name}: {warning.worded(flags=False)}" for warning in warnings)
+    )
 
 
 def _other_currency(unit: Unit, currency: str | None, reference: FileReference) -> list[Problem]:
@@ -118,6 +123,28 @@ def path_of(base: Path, file: str) -> Path:
     return path if "\\" not in file or path.exists() else base / file.replace("\\", "/")
 
 
+def _read_days(
+    table: Table, reference: FileReference, horizon: Horizon, quantity: Quantity | None
+) -> tuple[Vector, Unit, Findings]:
+    """Many days in one pass where the file is regular, and otherwise half by half.
+
+    Whatever is refused or filled is thus judged on a single day. The later half goes first, since a
+    file that ends too early is the likeliest fault.
+    """
+    days = horizon.days
+    if len(days) == 1:
+        return _read_day(table, reference, horizon, quantity)
+    if reference.gaps == "refuse" and not reference.date:
+        with suppress(Problem, DayByDay):
+            return _read_day(table, reference, horizon, quantity)
+    half = len(days) // 2
+    (late, _, later), (early, unit, earlier) = (
+        _read_days(table, reference, days_from(part[0], len(part)), quantity)
+        for part in (days[half:], days[:half])
+    )
+    return np.r_[early, late], unit, Findings(earlier.facts, earlier.warnings + later.warnings)
+
+
 def _read_day(
     table: Table,
     reference: FileReference,
@@ -125,29 +152,31 @@ def _read_day(
     quantity: Quantity | None,
     *,
     history: bool = False,
-) -> tuple[Vector, Unit, Account]:
+) -> tuple[Vector, Unit, Findings]:
     times = table.once(("times", reference.time_column), lambda: _times(table, reference))
+    if len(horizon.days) > 1 and not (times.main and _is_dated(table, times.main)):
+        raise DayByDay
     source = _source_day(times.main, reference, horizon)
     chosen = table.once(
         ("cells", reference.model_dump_json(exclude={"file", "date"}), quantity),
         lambda: _choose_cells(table, times, reference, source, quantity),
     )
-    account = Account(dict(chosen.account.facts), list(chosen.account.doubts))
-    selection = replace(chosen, horizon=source, account=account, is_history=history)
+    findings = Findings(dict(chosen.findings.facts), list(chosen.findings.warnings))
+    selection = replace(chosen, horizon=source, findings=findings, is_history=history)
     if (axis := times.main) is None:
         values, unit = read_untimed(selection)
     else:
         timeline = _timeline(table, axis, times, reference, source)
-        account.facts |= timeline.facts
+        findings.facts |= timeline.facts
         values, unit = read_timed(selection, timeline)
 
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.round(by_wall_clock(values, source, horizon) * reference.scale, _DECIMALS) + 0.0
     if history:
-        return np.where(np.isfinite(values), values, np.nan), unit, account
+        return np.where(np.isfinite(values), values, np.nan), unit, findings
     if not np.isfinite(values).all():
         raise Problem("the values are too large to compute with", "Check the file and the scale.")
-    return values, unit, account
+    return values, unit, findings
 
 
 def _choose_cells(
@@ -157,14 +186,16 @@ def _choose_cells(
     day: Horizon,
     quantity: Quantity | None,
 ) -> Selection:
-    account = Account({"File": f"{table.form}, {len(table.places):,} rows"})
+    findings = Findings({"File": f"{table.form}, {len(table.places):,} rows"})
     columns = choose_columns(table, times.used, reference, quantity)
-    account.facts["Values"] = " + ".join(listed([column.name]) for column in columns)
+    findings.facts["Values"] = " + ".join(listed([column.name]) for column in columns)
     if not reference.column and conventions.is_intraday(columns[0]):
         cause = f"{quoted(columns[0].name)} is an intraday price, not the day-ahead price"
-        account.doubts.append(Problem(cause, "Confirm with {}.", Option("column", columns[0].name)))
-    rows, filters = filter_rows(table, reference.where, account)
-    return Selection(table, reference, day, quantity, columns, rows, filters, times.used, account)
+        findings.warnings.append(
+            Problem(cause, "Confirm with {}.", Option("column", columns[0].name))
+        )
+    rows, filters = filter_rows(table, reference.where, findings)
+    return Selection(table, reference, day, quantity, columns, rows, filters, times.used, findings)
 
 
 def _timeline(
@@ -173,13 +204,16 @@ def _timeline(
     """One for the whole file, unless its stamps take their date or their year from the day."""
     zone = reference.timezone or day.timezone
     near = day.date if axis.kind == "clock" else day.date.replace(day=_MID_MONTH)
-    needs_day = table.once(
-        ("lacks years", axis),
-        lambda: any(span and not (span[0].day and span[0].day.year) for span in axis.spans),
-    )
+    needs_day = not _is_dated(table, axis)
     return table.once(
         (axis, reference.date_order, reference.file_timezone, zone, near if needs_day else None),
         lambda: build_timeline(table, axis, times, reference, near, zone),
+    )
+
+
+def _is_dated(table: Table, axis: Axis) -> bool:
+    return table.once(
+        ("dated", axis), lambda: all(s[0].day and s[0].day.year for s in axis.spans if s)
     )
 
 
@@ -190,7 +224,7 @@ def _times(table: Table, reference: FileReference) -> TimeColumns:
 
 def _source_day(axis: Axis | None, reference: FileReference, horizon: Horizon) -> Horizon:
     """The day to take from the file."""
-    source = replace(horizon, date=reference.date or horizon.date)
+    source = replace(horizon, date=reference.date) if reference.date else horizon
     if source.date.year not in _YEARS:
         remedy = "Give a day such as {}."
         raise Problem(f"{source.date} is out of range", remedy, Option("date", "2024-01-17"))

@@ -15,7 +15,7 @@ from scenarios.series.file_reference import FileReference
 from scenarios.series.notation.name_matching import folded
 from scenarios.series.notation.numerals import is_absent, to_number
 from scenarios.series.notation.units import find_unit
-from scenarios.series.problem import Account, Option, Problem, listed, printable, quoted
+from scenarios.series.problem import Findings, Option, Problem, listed, printable, quoted
 from scenarios.series.reading import path_of
 from scenarios.series.time.axes import Axis, joined_axes, time_parts
 from scenarios.series.time.time_columns import TimeColumns
@@ -53,10 +53,10 @@ def _sessions(table: Table, reference: FileReference, horizon: Horizon) -> list[
     starts, ends = (_instants(table, axis, used, reference, horizon) for axis in axes)
     if sum(np.greater(starts, ends)) > sum(np.less(starts, ends)):
         starts, ends = ends, starts
-    rows, _ = filter_rows(table, reference.where, Account())
+    rows, _ = filter_rows(table, reference.where, Findings())
     column = _energy_column(table, used, reference)
     factor = reference.scale * _to_kwh(table, column, rows, reference)
-    mark = decimal_mark(table, column, rows, reference.decimal, Account())
+    mark = decimal_mark(table, column, rows, reference.decimal, Findings())
     sessions = []
     for row in rows:
         cell = column.cells[row]

@@ -1,21 +1,19 @@
 """`stackelgrid backtest`."""
 
+import logging
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from stackelgrid.arguments import RULES
 from stackelgrid.commands import options
-from stackelgrid.simulation.names import RULES
 
 
 def command(
     first: Annotated[str, typer.Option("--from", metavar="D", help="The first day.")],
     last: Annotated[str, typer.Option("--to", metavar="D", help="The last day.")],
-    scenario: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="A scenario's folder. Default: the bundled one."),
-    ] = None,
+    scenario: options.Scenario = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the tables and the report.")
     ] = Path("out/backtest"),
@@ -30,7 +28,11 @@ def command(
     delay: options.Delay = 2,
     seed: options.Seed = 0,
     processes: Annotated[
-        int | None, typer.Option(metavar="N", help="Days at once. Default: one for each core.")
+        int | None, typer.Option(metavar="N", help="Workers. Default: one for each core.")
+    ] = None,
+    cluster: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Simulate on this Dask scheduler's workers."),
     ] = None,
     resume: Annotated[
         bool, typer.Option("--resume", help="Keep the days in --out whose inputs are unchanged.")
@@ -40,12 +42,15 @@ def command(
     ] = False,
 ) -> None:
     """Compare tariff rules on simulated homes, day after day."""
-    from stackelgrid.launch.cores import usable_cores
+    from dso_agent.workers import collect_rarely
     from stackelgrid.simulation.backtesting import backtest
-    from stackelgrid.terminal.days import backtest_summary, day_progress
     from stackelgrid.terminal.logs import as_command
+    from stackelgrid.terminal.progress import day_progress
+    from stackelgrid.terminal.summary import backtest_summary
 
-    with as_command(), day_progress() as progress:
+    collect_rarely()
+    with as_command(logging.WARNING), day_progress() as progress:
+        logging.getLogger("stackelgrid").setLevel(logging.INFO)  # The agents inside stay quiet.
         result = backtest(
             scenario,
             first=first,
@@ -54,7 +59,8 @@ def command(
             warm_up=warm_up,
             delay=delay,
             seed=seed,
-            processes=usable_cores() if processes is None else processes,
+            processes=processes,
+            cluster=cluster,
             out=out,
             resume=resume,
             overwrite=overwrite,

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.checks.review import check_capacity, doubts, unmet_feeders
+from scenarios.checks.review import check_capacity, unmet_feeders, warnings_about
 from scenarios.loading import load_scenario
 from stackelgrid.commands import options
 from stackelgrid.compose import stale_compose
@@ -21,8 +21,8 @@ def command(
 ) -> None:
     """Report every problem in a scenario's files at once."""
     scenario = load_scenario(path, goal=goal, date=date)
-    for doubt in filter(None, [*doubts(scenario), stale_compose(scenario)]):
-        print(f"Warning: {doubt}", file=sys.stderr)
+    for warning in filter(None, [*warnings_about(scenario), stale_compose(scenario)]):
+        print(f"Warning: {warning}", file=sys.stderr)
     operator = scenario.operator
     if operator.network:
         from stackelgrid.grid.check import GridCheck

@@ -6,13 +6,11 @@ from typing import Annotated
 import typer
 
 from scenarios.errors import InputError
+from stackelgrid.commands import options
 
 
 def command(
-    scenario: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="A scenario's folder. Default: the bundled one."),
-    ] = None,
+    scenario: options.Scenario = None,
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="The folder for the table and the figures.")
     ] = Path("out/compare"),
@@ -29,9 +27,9 @@ def command(
     """Run the methods side by side, and draw the paper's figures."""
     from scenarios.checks.review import check_capacity
     from stackelgrid.api import load_scenario
-    from stackelgrid.study.extras import require
-    from stackelgrid.study.folder import writing_to
-    from stackelgrid.study.variants import variants
+    from stackelgrid.installation import require
+    from stackelgrid.outputs.result_files import writing_to
+    from stackelgrid.study.trial import variants
 
     require("compare", "study", "casadi", "matplotlib")
     from stackelgrid.study.compare import compare

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from scenarios.errors import InputError
+from stackelgrid import arguments
 from stackelgrid.commands import options
 from stackelgrid.terminal.logs import as_command
 
@@ -58,20 +59,19 @@ def command(
     from dso_agent.wire.hub import Deadlines
     from scenarios.loading import load_operator
     from stackelgrid.keys import keyring
-    from stackelgrid.launch.dso_process import Post, serve
-    from stackelgrid.launch.job import Job
+    from stackelgrid.launch.job import Job, Post, serve
     from stackelgrid.outputs.run_folder import Earlier
     from stackelgrid.terminal.summary import summary
 
-    settings = options.settings_from(method, max_interactions, seed, k, t_max)
+    settings = arguments.settings_from(method, max_interactions, seed, k, t_max)
     earlier = Earlier(resume, overwrite, archive)
     deadlines = Deadlines(
-        options.seconds("--deadline", deadline),
-        options.seconds("--join-deadline", deadline if join_deadline is None else join_deadline),
+        arguments.seconds("--deadline", deadline),
+        arguments.seconds("--join-deadline", deadline if join_deadline is None else join_deadline),
         on_silent,
     )
     if limits_file:
-        options.check_known_limits(method, "--limits-file")
+        arguments.check_known_limits(method, "--limits-file")
     if insecure and (keys or public_keys):
         raise InputError("--insecure uses no keys. Drop it, or drop --keys and --public-keys.")
     with as_command():

@@ -3,19 +3,24 @@
 import datetime as dt
 import os
 import shlex
-from collections.abc import Sequence
+import tomllib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from pydantic import ValidationError
 
 from household.home import Home
 from scenarios.errors import InputError
+from scenarios.files.declaration import Refused
+from scenarios.files.operator_file import parse_horizon
+from scenarios.files.overrides import date_from, dates_between
+from scenarios.files.slot_values import file_reference
+from scenarios.loading import Scenario
 from scenarios.operator import GoalName, Operator
 from scenarios.samples.generate import DEFAULT_DATE, DEFAULT_TIMEZONE, MAX_HOMES, write_community
 from scenarios.series import FileReference
-from stackelgrid.commands import init_days
+from scenarios.series.file_reference import reference_from
 from stackelgrid.compose import COMPOSE_FILE, write_compose
 
 
@@ -31,11 +36,27 @@ def command(
     date: Annotated[
         str | None, typer.Option(help=f"The day, as year-month-day. Default: {DEFAULT_DATE}.")
     ] = None,
-    first: init_days.First = None,
-    last: init_days.Last = None,
-    meters: init_days.Meters = None,
-    meter_id: init_days.MeterId = None,
-    meter_option: init_days.MeterOptions = None,
+    first: Annotated[
+        str | None,
+        typer.Option("--from", metavar="D", help="Write many days, for backtest: the first."),
+    ] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="D", help="The last of them.")] = None,
+    meters: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Many days of your own meters: a column, or an id, for each."
+        ),
+    ] = None,
+    meter_id: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="The column of --meters that names the home."),
+    ] = None,
+    meter_option: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE", help="How to read --meters, such as unit=kWh or stamps=end."
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(help="Varies vehicles, flexibility and sensitivity.")] = 0,
     slot_minutes: Annotated[int, typer.Option(help="60, 30 or 15.")] = 60,
     timezone: Annotated[str, typer.Option(help="An IANA time zone.")] = DEFAULT_TIMEZONE,
@@ -68,37 +89,34 @@ def command(
     ] = None,
 ) -> None:
     """Write a commented scenario to edit, with its compose file."""
-    try:
-        day = DEFAULT_DATE if date is None else dt.date.fromisoformat(date)
-    except ValueError:
-        raise InputError(
-            f"--date {date} is not a date. Write year-month-day, such as {DEFAULT_DATE}."
-        ) from None
+    day = date_from(date) or DEFAULT_DATE
     if os.path.lexists(folder / COMPOSE_FILE):
         raise InputError(
             f"{folder / COMPOSE_FILE}: exists already, and nothing was changed. "
             "Choose another folder."
         )
-    if first or last or meters or meter_id or meter_option:
-        one_day = {"--date": date, "--network": network, "--goal revenue": goal == "revenue"}
-        init_days.refuse_beside(one_day | {"--homes": meters and homes})
-        span = init_days.write(
-            folder,
-            (first, last),
-            init_days.meter_file(meters, meter_id, meter_option),
-            homes=homes or 10,
-            seed=seed,
-            slot_minutes=slot_minutes,
-            timezone=timezone,
-            cost_share=cost_share,
-            stagger=stagger,
-            prices=_prices(prices, column, where, unit),
-        )
-        write_compose(span.first_day, containers)
-        print(span.advice)
-        return
+    if bool(first) != bool(last):
+        raise InputError("--from and --to go together. Give both.")
+    if (meter_id or meter_option) and not meters:
+        raise InputError("--meter-id and --meter-option describe a file. Name it with --meters.")
+    if (column or where or unit) and not prices:
+        raise InputError("--column, --where and --unit describe a file. Name it with --prices.")
+    reading = {"file": str(prices), "column": column, "where": where, "unit": unit}
+    one_day = {"--date": date, "--network": network, "--goal revenue": goal == "revenue"}
+    if (first or meters) and (flag := next((f for f, given in one_day.items() if given), None)):
+        raise InputError(f"{flag} does not go with many days. Drop it.")
+    if meters and homes:
+        raise InputError("--homes does not go with --meters, which decides the homes. Drop it.")
     if network and homes:
         raise InputError("--network puts a home on each of its household loads. Drop --homes.")
+
+    dates, net_kw = dates_between(first, last) if first and last else [], None
+    if meters:
+        from scenarios.samples.metered import MeterFile, metered_homes
+
+        like = {"date": [*dates, day][0], "timezone": timezone, "slot_minutes": slot_minutes}
+        file = MeterFile(_meter_reference(meters, meter_option or []), meter_id)
+        dates, net_kw = metered_homes(file, parse_horizon(folder, like), dates or None)
     goal = goal or ("peak" if cost_share or stagger or network else "revenue")
     scenario = write_community(
         folder,
@@ -111,35 +129,55 @@ def command(
         goal=goal,
         cost_share=cost_share,
         stagger=stagger,
-        prices=_prices(prices, column, where, unit),
+        prices=reference_from(reading) if prices else None,
         lowest_peak=_lowest_peak_kw,
         network=network,
+        dates=dates,
+        meters=net_kw,
     )
-    homes = len(scenario.homes)
     write_compose(scenario, containers)
-    print(f"Wrote {homes:,} home{'s' * (homes != 1)} on {day} to {folder}. Edit the files, then:")
-    print(f"  stackelgrid check {shlex.quote(str(folder))}")
-    print(f"  stackelgrid run {shlex.quote(str(folder))} --out {shlex.quote(str(folder / 'out'))}")
+    print("\n".join(_advice(scenario, dates, metered=bool(meters), priced=bool(prices))))
+
+
+def _advice(scenario: Scenario, dates: list[dt.date], metered: bool, priced: bool) -> Iterator[str]:
+    folder, homes = scenario.folder, scenario.homes
+    wrote, place = f"Wrote {len(homes):,} home{'s' * (len(homes) != 1)}", shlex.quote(str(folder))
+    if not dates:
+        yield f"{wrote} on {scenario.operator.horizon.date} to {folder}. Edit the files, then:"
+        yield f"  stackelgrid check {place}"
+        yield f"  stackelgrid run {place} --out {shlex.quote(str(folder / 'out'))}"
+        return
+    yield f"{wrote} from {dates[0]} to {dates[-1]} to {folder}."
+    if metered:
+        vehicles, batteries = (sum(kind in h.devices for h in homes) for kind in ("ev", "battery"))
+        yield (
+            "Only their loads are measured. Assumed, and marked so in their files: how they "
+            f"answer prices, {vehicles} vehicles and {batteries} batteries."
+        )
+    if not priced:
+        yield "Their retail price is the sample's. For real day-ahead prices, add --prices."
+    yield "Edit the files, then:"
+    out = shlex.quote(str(folder / "backtest"))
+    yield f"  stackelgrid backtest {place} --from {dates[0]} --to {dates[-1]} --out {out}"
+
+
+def _meter_reference(file: Path, options: list[str]) -> FileReference:
+    def value(text: str) -> object:
+        """As in a scenario's file, but a word needs no quotes."""
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            return text
+
+    pairs = (option.partition("=") for option in options)
+    entries = {key.strip(): value(text.strip()) for key, _, text in pairs}
+    try:
+        return file_reference(entries | {"file": str(file)})
+    except Refused as error:
+        raise InputError(*(f"--meter-option{complaint}" for complaint in error.args)) from None
 
 
 def _lowest_peak_kw(operator: Operator, homes: Sequence[Home]) -> float:
     from stackelgrid.study.optimum import lowest_peak_kw  # Its solvers are slow to load.
 
     return lowest_peak_kw(operator, homes)
-
-
-def _prices(
-    file: Path | None, column: str | None, where: list[str] | None, unit: str | None
-) -> FileReference | None:
-    if file is None:
-        if column or where or unit:
-            raise InputError("--column, --where and --unit describe a file. Name it with --prices.")
-        return None
-    options = {"file": str(file), "column": column or (), "where": where or (), "unit": unit}
-    try:
-        return FileReference.model_validate(options)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(
-            f"--{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}."
-        ) from None

@@ -8,11 +8,11 @@ from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
-from pydantic import ValidationError
 
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
 from scenarios.series import FileReference
+from scenarios.series.file_reference import reference_from
 from scenarios.series.reading import Reading, read
 
 _SETTLE = "Options that settle what the file leaves open"
@@ -66,25 +66,11 @@ def command(
     encoding: Annotated[str | None, _settling("NAME", "Such as cp1250.")] = None,
 ) -> None:
     """Show how a time series is read: per kWh or in kW, one value a slot."""
+    # The flags bear the names of the options, but for these two, which are the day's.
+    flags = {name: value for name, value in locals().items() if name not in ("date", "timezone")}
+    options = {name: flags[name] for name in FileReference.model_fields if name in flags}
     horizon = _horizon(date, timezone, slot_minutes)
-    options: dict[str, object] = {
-        "file": file,
-        "column": column or (),
-        "where": where or (),
-        "unit": unit,
-        "file_timezone": file_timezone,
-        "time_column": time_column or (),
-        "date_order": date_order,
-        "stamps": stamps,
-        "decimal": decimal,
-        "cumulative": cumulative,
-        "gaps": gaps,
-        "scale": scale,
-        "trust_size": trust_size,
-        "sheet": sheet,
-        "encoding": encoding,
-    }
-    reading = read(_reference(options), Path(), horizon, None, flags=True)
+    reading = read(reference_from(options), Path(), horizon, None, flags=True)
     for warning in reading.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
@@ -110,19 +96,6 @@ def _horizon(date: str, timezone: str, slot_minutes: int) -> Horizon:
     if problems:
         raise InputError(*problems)
     return Horizon(day, timezone, slot_minutes)
-
-
-def _reference(options: dict[str, object]) -> FileReference:
-    try:
-        return FileReference.model_validate(options)
-    except ValidationError as error:
-        raise InputError(
-            *(
-                f"--{str(fault['loc'][0]).replace('_', '-')}: "
-                f"{fault['msg'].removeprefix('Value error, ')}."
-                for fault in error.errors()
-            )
-        ) from None
 
 
 def _described(reading: Reading, horizon: Horizon) -> str:

@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from protocol.key_names import key_names
-from protocol.keys import DSO, ensure_pair, is_key, read_public, secret_path
+from protocol.keys import DSO, ensure_pair, is_key, key_names, read_public, secret_path
 from scenarios.errors import InputError
 from stackelgrid.keys.keyring import FOLDER
 from stackelgrid.terminal.logs import as_command

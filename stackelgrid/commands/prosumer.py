@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from scenarios.errors import InputError
+from stackelgrid import arguments
 from stackelgrid.commands import options
 from stackelgrid.terminal.logs import as_command
 
@@ -56,14 +57,14 @@ def command(
     from scenarios.files.overrides import date_from
     from stackelgrid.keys.keyring import credentials_of, folder_for
     from stackelgrid.launch.hosting import Hosting, fewest_processes
-    from stackelgrid.launch.room import require_room
+    from stackelgrid.launch.resources import require_resources
 
     day = date_from(date)
-    waits = Patience(options.seconds("--patience", patience), options.seconds("--idle", idle))
+    waits = Patience(arguments.seconds("--patience", patience), arguments.seconds("--idle", idle))
     if insecure and keys:
         raise InputError("--insecure uses no keys. Drop it, or drop --keys.")
     files = [file for path in files for file in _files_at(path)]
-    require_room(len(files))
+    require_resources(len(files))
     with as_command():
         residents = [
             Resident(

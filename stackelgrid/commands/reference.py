@@ -8,14 +8,12 @@ from typing import Annotated
 import typer
 
 from scenarios.errors import InputError
+from stackelgrid.arguments import whole
 from stackelgrid.commands import options
 
 
 def command(
-    scenario: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="A scenario's folder. Default: the bundled one."),
-    ] = None,
+    scenario: options.Scenario = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for result.json.")] = Path(
         "out/reference"
     ),
@@ -31,12 +29,11 @@ def command(
     """Find the best tariff with full information. A study tool: it reads the private files."""
     from scenarios.checks.review import check_capacity
     from stackelgrid.api import load_scenario
-    from stackelgrid.study.extras import require
-    from stackelgrid.study.folder import writing_to
+    from stackelgrid.installation import require
+    from stackelgrid.outputs.result_files import writing_to
     from stackelgrid.study.optimum import best_known
 
-    if seed < 0:
-        raise InputError(f'--seed is "{seed}". Give a whole number from 0 up.')
+    whole("--seed", seed, least=0)
     loaded, file = load_scenario(scenario, goal=goal, date=date), out / "result.json"
     operator, for_peak = loaded.operator, loaded.operator.goal == "peak"
     if for_peak and ipopt:

@@ -1,22 +1,18 @@
 """`stackelgrid run`."""
 
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from stackelgrid import arguments
 from stackelgrid.commands import options
-from stackelgrid.launch.lifeline import FOLDER_PREFIX
-from stackelgrid.launch.processes import Children
+from stackelgrid.launch.head_start import started_dso
 from stackelgrid.terminal.logs import as_command
 
 
 def command(
-    scenario: Annotated[
-        Path | None,
-        typer.Argument(metavar="SCENARIO", help="A scenario's folder. Default: the bundled one."),
-    ] = None,
+    scenario: options.Scenario = None,
     out: options.Out = Path("out"),
     goal: options.Goal = None,
     date: options.Date = None,
@@ -40,9 +36,9 @@ def command(
     insecure: options.Insecure = False,
 ) -> None:
     """Start the DSO and the prosumers as separate processes, and design the tariff."""
-    options.settings_from(method, max_interactions, seed, k, t_max)
+    arguments.settings_from(method, max_interactions, seed, k, t_max)
     if known_limits:
-        options.check_known_limits(method, "--known-limits")
+        arguments.check_known_limits(method, "--known-limits")
     values = {
         "--out": out,
         "--goal": goal,
@@ -52,20 +48,15 @@ def command(
         "--seed": seed,
         "--k": k,
         "--t-max": t_max,
-        "--deadline": options.seconds("--deadline", deadline),
+        "--deadline": arguments.seconds("--deadline", deadline),
         "--on-silent": on_silent,
     }
     switches = {"--resume": resume, "--overwrite": overwrite, "--archive": archive}
     flags = [f"{flag}={value}" for flag, value in values.items() if value is not None]
     flags += [flag for flag, given in switches.items() if given]
-    with (
-        as_command(),
-        tempfile.TemporaryDirectory(prefix=FOLDER_PREFIX) as folder,
-        Children(Path(folder)) as children,
-    ):
-        dso = children.start_command(["dso", *flags])
+    with as_command(), started_dso(flags) as (dso, folder):
         # Only now, so that the DSO's imports and ours run side by side.
         from stackelgrid.launch.launcher import Launch, launch
 
         plan = Launch(on_silent == "stop", known_limits, insecure, processes, goal, date)
-        raise typer.Exit(launch(scenario, plan, children, dso, Path(folder)))
+        raise typer.Exit(launch(scenario, plan, dso, folder))

@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 
 from stackelgrid.container import OUT, OWN_KEYS, PUBLISHED, USER_ID
-from stackelgrid.packages import PACKAGES, ROOT
+from stackelgrid.installation import PACKAGES, ROOT
 
 BASE_IMAGE = "python:3.11-slim"
 

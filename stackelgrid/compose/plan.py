@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from protocol.key_names import key_names
-from protocol.keys import DSO
+from protocol.keys import DSO, key_names
 from scenarios.loading import OPERATOR_FILE, Scenario
 from stackelgrid.keys.keyring import FOLDER
-from stackelgrid.launch.grouping import split
+from stackelgrid.launch.resources import split
 
 PORT = 5555
 PREPARE = "prepare"

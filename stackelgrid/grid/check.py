@@ -8,9 +8,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dso_agent.flow_result import FlowBranch, FlowBus, FlowSlot, PowerFlow, TariffName
-from dso_agent.names import listed
-from dso_agent.result import HomeResult, Result
+from dso_agent.errors import listed
+from dso_agent.result import (
+    FlowBranch,
+    FlowBus,
+    FlowSlot,
+    HomeResult,
+    PowerFlow,
+    Result,
+    TariffName,
+)
 from scenarios.errors import InputError
 from scenarios.operator import Operator
 from stackelgrid.grid.extremes import warnings_of

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dso_agent.flow_result import FlowSlot, PowerFlow
+from dso_agent.result import FlowSlot, PowerFlow
 from household.arrays import Mask, Matrix, Vector
 from scenarios.files.wording import spans
 from scenarios.horizon import Horizon

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from power_grid_model import ComponentType, PowerGridModel
 from power_grid_model.errors import PowerGridError  # type: ignore[attr-defined]
 
-from dso_agent.flow_result import FlowSlot
+from dso_agent.result import FlowSlot
 from household.arrays import Matrix
 from scenarios.errors import InputError
 from scenarios.network.elements import Line, Transformer

@@ -1,13 +1,12 @@
 """Public keys in the register, edited so that the operator's comments and layout survive."""
 
 import difflib
-import shutil
 from pathlib import Path
 from typing import Any
 
 import tomlkit
 
-from protocol.syncing import sync_file, sync_folder
+from protocol.syncing import replace_file, sync_folder
 from scenarios.errors import InputError
 from scenarios.files.toml_file import read_text
 from scenarios.loading import load_operator
@@ -47,14 +46,8 @@ class Register:
         if not self._changed:
             return
         path = self._path.resolve()
-        draft = path.with_name(f".{path.name}.partial")
         try:
-            with draft.open("w", encoding="utf-8") as file:
-                file.write(tomlkit.dumps(self._document))
-                file.flush()
-                sync_file(file.fileno())
-            shutil.copymode(path, draft)
-            draft.replace(path)
+            replace_file(path, tomlkit.dumps(self._document), path.stat().st_mode)
             sync_folder(path.parent)
         except OSError as error:
             raise InputError(f"{self._path}: {error.strerror}. Make its folder writable.") from None

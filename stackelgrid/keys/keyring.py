@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from protocol.dialer import Credentials
-from protocol.key_names import key_name
-from protocol.keys import DSO, is_key, public_path, read_pair, read_public, secret_path
+from protocol.keys import DSO, is_key, key_name, public_path, read_pair, read_public, secret_path
 from protocol.listener import Enrolment
 from scenarios.errors import InputError
 from scenarios.loading import HOMES_FOLDER

@@ -2,13 +2,14 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future, wait
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import partial
-from multiprocessing.process import BaseProcess
+from pathlib import Path
 
-from dso_agent.errors import RunError
-from dso_agent.names import listed
+from dso_agent.errors import RunError, listed
+from dso_agent.workers import Pool, local_pool
 from prosumer_agent.agent import DsoFailed, Patience
 from prosumer_agent.host import Resident, serve
 from protocol.sockets import (
@@ -18,15 +19,36 @@ from protocol.sockets import (
     require_descriptors,
 )
 from scenarios.errors import InputError
-from stackelgrid.exit_status import BAD_INPUT, errors_as_status
-from stackelgrid.launch.grouping import split
-from stackelgrid.launch.processes import Children, how_it_ended
+from stackelgrid.exit_status import BAD_INPUT, FAILED_RUN, errors_as_status
+from stackelgrid.launch.resources import how_it_ended, split
 from stackelgrid.terminal.logs import as_command
 
 _MOST_PROCESSES = 16
 """Up to this many homes get one each, as they would in the field."""
 
 _FEWER_IN_ONE = "share the homes out among more processes (--processes)"
+
+
+@dataclass(frozen=True)
+class Hosts:
+    """Groups of homes, each on a worker of its own."""
+
+    groups: list[Sequence[Resident]]
+    pool: Pool
+    tasks: list[Future[None]]
+
+    def failures(self) -> list[tuple[str, int]]:
+        """The homes of each worker that has failed so far, with its exit status."""
+        failed = []
+        for group, process, task in zip(self.groups, self.pool.processes, self.tasks, strict=True):
+            if task.done() and (error := task.exception()):
+                if isinstance(error, BrokenExecutor):
+                    process.join()
+                elif not isinstance(error, SystemExit):
+                    raise error
+                status = getattr(error, "code", process.exitcode) or FAILED_RUN
+                failed.append((listed([resident.name for resident in group]), status))
+        return failed
 
 
 @dataclass(frozen=True)
@@ -51,32 +73,27 @@ class Hosting:
         if processes == 1:
             self.here(residents)
             return
-        with Children() as children:
-            hosted = self.among(children, residents, processes)
-            for worker in hosted:
-                worker.join()
-        if endings := [
-            f"The process of {listed(names)} {how_it_ended(worker.exitcode)}."
-            for worker, names in hosted.items()
-            if worker.exitcode
-        ]:
-            bad_input = any(worker.exitcode == BAD_INPUT for worker in hosted)
+        with self.among(residents, processes) as hosts:
+            wait(hosts.tasks)
+            failures = hosts.failures()
+        if endings := [f"The process of {who} {how_it_ended(code)}." for who, code in failures]:
+            bad_input = any(code == BAD_INPUT for _, code in failures)
             raise (InputError if bad_input else RunError)("\n".join(endings))
 
-    def among(
-        self, children: Children, residents: Sequence[Resident], processes: int
-    ) -> dict[BaseProcess, list[str]]:
-        """Start the processes, and return each with the names of its homes."""
+    @contextmanager
+    def among(self, residents: Sequence[Resident], processes: int) -> Iterator[Hosts]:
         require_descriptors(
             DESCRIPTORS_PER_HOME * math.ceil(len(residents) / processes), _FEWER_IN_ONE
         )
-        hosted = {}
-        for group in split(residents, processes):
-            worker = children.start_worker(group[0].name, partial(self._as_process, group))
-            hosted[worker] = [resident.name for resident in group]
-        return hosted
+        groups = split(residents, processes)
+        with local_pool(len(groups)) as pool:
+            work = zip(pool.workers, groups, strict=True)
+            yield Hosts(groups, pool, [worker.submit(self._host, group) for worker, group in work])
 
-    def _as_process(self, residents: Sequence[Resident]) -> None:
+    def _host(self, residents: Sequence[Resident]) -> None:
+        with suppress(OSError):
+            # What `top` shows. A fork has its parent's command line.
+            Path("/proc/self/comm").write_bytes(residents[0].name.encode())
         with errors_as_status(), as_command(logging.WARNING if self.quiet else logging.INFO):
             self.here(residents)
 

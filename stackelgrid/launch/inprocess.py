@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
-from dso_agent.wire.hub import Deadlines, Hub
+from dso_agent.result import Result
+from dso_agent.settings import Settings
+from dso_agent.wire.hub import Deadlines, Hub, wants_schedules
 from household.home import Home
 from prosumer_agent.agent import Patience
 from prosumer_agent.host import Resident, Switchboard, resident_for
@@ -51,3 +53,14 @@ def connected(
         hub = Hub(listener, operator, Deadlines(), schedules=schedules)
         hub.gather()
         yield hub
+
+
+def design_here(
+    operator: Operator, homes: Sequence[Home], settings: Settings, known_limits: bool = False
+) -> Result:
+    """A whole run on one core, with nothing written."""
+    from dso_agent.design import design  # Its solvers are slow to load.
+
+    limits = [home.limits() for home in homes] if known_limits else None
+    with connected(operator, homes, schedules=wants_schedules(settings)) as link:
+        return design(operator, link, settings, known_limits=limits, workers=1)

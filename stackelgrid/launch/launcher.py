@@ -3,28 +3,25 @@
 import json
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.process import BaseProcess
 from pathlib import Path
 
 from dso_agent.errors import RunError
 from dso_agent.journal.fingerprint import digest
-from dso_agent.names import listed
+from dso_agent.workers import usable_cores
 from protocol.dialer import Credentials
-from protocol.key_names import key_names
-from protocol.keys import DSO, KeyPair, ensure_pair, public_path, write_public
+from protocol.keys import DSO, KeyPair, ensure_pair, key_names, public_path, write_public
 from protocol.sockets import descriptor_limit, require_descriptors
-from scenarios.checks.review import doubts
+from scenarios.checks.review import warnings_about
 from scenarios.files.overrides import date_from
 from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, home_files_in, load_scenario
 from scenarios.operator import GoalName
 from stackelgrid.exit_status import BAD_INPUT, FAILED_RUN
 from stackelgrid.launch.bundled import write_bundled
-from stackelgrid.launch.cores import usable_cores
-from stackelgrid.launch.processes import Children, Command, how_it_ended
-from stackelgrid.launch.room import require_room
+from stackelgrid.launch.head_start import Command, stop
+from stackelgrid.launch.resources import how_it_ended, require_resources
 
 _START_UP_S, _START_UP_PER_HOME_S = 120, 0.1
 """Generous, since a process that cannot start is seen at once and not by this deadline."""
@@ -44,17 +41,17 @@ class Launch:
     date: str | None = None
 
 
-def launch(path: Path | None, plan: Launch, children: Children, dso: Command, folder: Path) -> int:
+def launch(path: Path | None, plan: Launch, dso: Command, folder: Path) -> int:
     """Run the scenario at `path`, or the bundled one, and return the DSO's exit status.
 
     `dso` has a head start, and awaits the rest of its arguments. `folder` is temporary.
     """
     if path:
-        _require_room_for(path)
+        _require_resources_for(path)
     source = path or write_bundled(folder, date_from(plan.date))
     scenario = load_scenario(source, goal=plan.goal, date=plan.date)
-    for doubt in doubts(scenario):
-        _log.warning("Warning: %s", doubt)
+    for warning in warnings_about(scenario):
+        _log.warning("Warning: %s", warning)
     credentials, trust = _credentials(scenario, folder, plan.insecure)
     address_file = folder / "address"
     start_up_s = _START_UP_S + _START_UP_PER_HOME_S * len(scenario.homes)
@@ -72,20 +69,24 @@ def launch(path: Path | None, plan: Launch, children: Children, dso: Command, fo
     from prosumer_agent.host import resident_for
     from stackelgrid.launch.hosting import Hosting, process_count
 
-    hosted, residents = {}, list(map(resident_for, scenario.homes, credentials))
-    if address := _address_of(dso, address_file, start_up_s):
-        usual = process_count(len(residents), usable_cores(), descriptor_limit())
-        hosted = Hosting(address, quiet=True).among(children, residents, plan.processes or usual)
-    return _watch(dso, hosted, plan.stops_for_a_lost_home)
+    residents = list(map(resident_for, scenario.homes, credentials))
+    if not (address := _address_of(dso, address_file, start_up_s)):
+        return _watch(dso, list, plan.stops_for_a_lost_home)
+    usual = process_count(len(residents), usable_cores(), descriptor_limit())
+    with Hosting(address, quiet=True).among(residents, plan.processes or usual) as hosts:
+        try:
+            return _watch(dso, hosts.failures, plan.stops_for_a_lost_home)
+        finally:
+            stop(dso)  # First, or it would report each home that is ended as lost.
 
 
-def _require_room_for(path: Path) -> None:
+def _require_resources_for(path: Path) -> None:
     """Judged by the number of files, since reading them all can take minutes."""
     with suppress(OSError):
         folder = (path if path.is_dir() else path.parent) / HOMES_FOLDER
         homes = len(home_files_in(folder))
         require_descriptors(homes)
-        require_room(homes)
+        require_resources(homes)
 
 
 def _credentials(
@@ -130,11 +131,13 @@ def _address_of(dso: Command, address_file: Path, deadline_s: float) -> str | No
     return None
 
 
-def _watch(dso: Command, hosted: dict[BaseProcess, list[str]], stops_for_a_lost_home: bool) -> int:
+def _watch(
+    dso: Command, failures: Callable[[], list[tuple[str, int]]], stops_for_a_lost_home: bool
+) -> int:
     while (status := dso.poll()) is None:
-        for process, names in hosted.items():
-            if (ending := process.exitcode) and (stops_for_a_lost_home or ending == BAD_INPUT):
-                raise _lost(f"The process of {listed(names)}", ending)
+        for names, ending in failures():
+            if stops_for_a_lost_home or ending == BAD_INPUT:
+                raise _lost(f"The process of {names}", ending)
         time.sleep(_WATCH_S)
     if status not in (0, FAILED_RUN, BAD_INPUT):
         raise _lost("The DSO's process", status)

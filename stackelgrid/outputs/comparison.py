@@ -1,13 +1,15 @@
-"""The flat, today's and the designed tariff side by side, for the summary and the report."""
+"""The flat, today's and the designed tariff side by side: bills, offtake and loadings."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import fmean
 
 import numpy as np
 
-from dso_agent.result import FeederResult, Result
+from dso_agent.result import FeederResult, HomeResult, Result
 from household.arrays import Mask, Vector
+from household.tariff import Tariff
 from stackelgrid.outputs.publication import horizon_of
 
 _SIGNAL_KW = 1e-6
@@ -16,6 +18,110 @@ _OVERLOAD_SHARE = 1e-5
 """More than the solvers leave. The result's warnings draw the line at the same place."""
 _SOME_KW = 1e-6
 """A floor for divisors: a community may live on its own sun, and a capacity may be zero."""
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A day's energy, and what is billed for it. The congestion signal is not billed."""
+
+    kwh: float
+    amount: float
+
+
+@dataclass(frozen=True)
+class Bill:
+    """One home's day under each tariff."""
+
+    home: HomeResult
+    flat: Charge
+    designed: Charge
+    current: Charge | None
+    from_stagger: float
+    """The part of the designed bill that the home's own offsets make."""
+    unmoved: Charge
+    """The designed tariff on the offtake that the flat one caused."""
+
+    @property
+    def change(self) -> float:
+        return self.designed.amount - self.flat.amount
+
+
+def bills_of(result: Result) -> list[Bill]:
+    hours = horizon_of(result.horizon).slot_hours
+
+    def charge(tariff: list[float], offtake_kw: list[float]) -> Charge:
+        return Charge(
+            hours * sum(offtake_kw), Tariff(np.array(tariff)).revenue(np.array(offtake_kw), hours)
+        )
+
+    def bill(home: HomeResult) -> Bill:
+        designed = charge(home.tariff or result.tariff, home.offtake_kw)
+        today, today_kw = result.current_tariff, home.current_offtake_kw
+        return Bill(
+            home,
+            flat=charge(result.flat_tariff, home.flat_offtake_kw),
+            designed=designed,
+            current=charge(today, today_kw) if today and today_kw else None,
+            unmoved=charge(home.tariff or result.tariff, home.flat_offtake_kw),
+            from_stagger=designed.amount - charge(result.tariff, home.offtake_kw).amount,
+        )
+
+    return [bill(home) for home in result.homes]
+
+
+_MOVABLE = {"battery", "ev"}
+_KINDS: dict[str, Callable[[set[str]], bool]] = {
+    "Battery and vehicle": lambda devices: devices >= _MOVABLE,
+    "Battery, no vehicle": lambda devices: devices & _MOVABLE == {"battery"},
+    "Vehicle, no battery": lambda devices: devices & _MOVABLE == {"ev"},
+    "No battery or vehicle": lambda devices: bool(devices) and not devices & _MOVABLE,
+    "Devices not registered": lambda devices: not devices,
+}
+
+
+@dataclass(frozen=True)
+class Group:
+    """Some homes' bills under an earlier tariff and under the designed one."""
+
+    label: str
+    before: list[float]
+    after: list[float]
+
+    @property
+    def changes(self) -> list[float]:
+        return [after - before for before, after in zip(self.before, self.after, strict=True)]
+
+    @property
+    def rises(self) -> int:
+        """Bills are paid in hundredths, so less than that is no change."""
+        return sum(round(change, 2) > 0 for change in self.changes)
+
+    @property
+    def falls(self) -> int:
+        return sum(round(change, 2) < 0 for change in self.changes)
+
+    @property
+    def unchanged(self) -> int:
+        return len(self.before) - self.rises - self.falls
+
+    def quantile(self, share: float) -> float:
+        return float(np.quantile(self.changes, share))
+
+
+def groups_of(bills: list[Bill], against: str) -> list[Group]:
+    """All homes first, then each kind that the register tells apart."""
+
+    def group(label: str, members: list[Bill]) -> Group:
+        before = (bill.current if against == "current" else bill.flat for bill in members)
+        after = [bill.designed.amount for bill in members]
+        return Group(label, [charge.amount for charge in before if charge], after)
+
+    kinds = [
+        group(label, members)
+        for label, fits in _KINDS.items()
+        if (members := [bill for bill in bills if fits(set(bill.home.devices))])
+    ]
+    return [group("All homes", bills), *(kinds if len(kinds) > 1 else [])]
 
 
 @dataclass(frozen=True)
@@ -53,7 +159,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Limit:
+class Bottleneck:
     """The capacity of the community or of a feeder, and what passes it under each tariff alone."""
 
     feeder: str | None
@@ -112,20 +218,20 @@ class Comparison:
         return any(case.alone_kw != case.offtake_kw for case in self.cases)
 
     @cached_property
-    def total(self) -> Limit | None:
+    def total(self) -> Bottleneck | None:
         capacity_kw = self.result.capacity_kw
         alone_kw = {case.name: case.alone_kw for case in self.cases if case.alone_kw}
-        return Limit(None, capacity_kw, alone_kw) if capacity_kw else None
+        return Bottleneck(None, capacity_kw, alone_kw) if capacity_kw else None
 
     @cached_property
-    def feeders(self) -> list[Limit]:
+    def feeders(self) -> list[Bottleneck]:
         return [_limit_of(feeder) for feeder in self.result.feeders]
 
     @property
-    def limits(self) -> list[Limit]:
+    def limits(self) -> list[Bottleneck]:
         return [limit for limit in (self.total, *self.feeders) if limit]
 
-    def broken(self, case: str = "designed") -> list[Limit]:
+    def broken(self, case: str = "designed") -> list[Bottleneck]:
         """The limits that this tariff alone was seen to break, the worst first."""
         over = (one for one in self.limits if case in one.offtake_kw and one.over(case).any())
         return sorted(over, key=lambda limit: -limit.loading(case))
@@ -143,10 +249,10 @@ class Comparison:
         return [known.get(case.name) for case in self.cases]
 
 
-def _limit_of(feeder: FeederResult) -> Limit:
+def _limit_of(feeder: FeederResult) -> Bottleneck:
     offtakes = {
         "flat": feeder.flat_offtake_kw,
         "current": feeder.current_offtake_kw,
         "designed": feeder.offtake_kw,
     }
-    return Limit(feeder.name, feeder.capacity_kw, {k: kw for k, kw in offtakes.items() if kw})
+    return Bottleneck(feeder.name, feeder.capacity_kw, {k: kw for k, kw in offtakes.items() if kw})

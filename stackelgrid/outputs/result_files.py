@@ -1,18 +1,14 @@
 """The files that a finished run leaves in its folder."""
 
-import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
-from dso_agent.errors import RunError
-from dso_agent.result import Result
-from protocol.syncing import sync_file
+from protocol.syncing import replace_file
 from scenarios.errors import InputError
-from stackelgrid.outputs.publication import publication_of
-from stackelgrid.outputs.spreadsheets import bills_csv, home_tariffs_csv, tariff_csv
-from stackelgrid.outputs.stored import PROPOSAL_FILE, RESULT_FILE, read_result
-from stackelgrid.report import render_report
-
-__all__ = ["RESULT_FILE", "read_result", "replace_file", "write_copy", "write_outputs"]
+from stackelgrid.outputs.publication import Publication
+from stackelgrid.outputs.spreadsheets import home_tariffs_csv, tariff_csv
+from stackelgrid.outputs.stored import PROPOSAL_FILE, RESULT_FILE
 
 TARIFF_FILE = "tariff.csv"
 HOME_TARIFFS_FILE = "home-tariffs.csv"
@@ -20,21 +16,31 @@ BILLS_FILE = "bills.csv"
 REPORT_FILE = "report.html"
 
 
-def write_outputs(result: Result, folder: str | os.PathLike[str]) -> None:
-    """`result.json` comes first, because the other files can be made again from it."""
-    folder, published = Path(folder), publication_of(result)
+def tariff_files(published: Publication) -> dict[str, str | None]:
+    homes = home_tariffs_csv(published) if published.is_staggered else None
+    return {TARIFF_FILE: tariff_csv(published), HOME_TARIFFS_FILE: homes}
+
+
+def write_files(folder: Path, files: Mapping[str, str | None]) -> None:
+    """A file without a text is one that an earlier result may have left, and is removed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        if text is None:
+            (folder / name).unlink(missing_ok=True)
+        else:
+            replace_file(folder / name, text)
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Makes the folder before the work starts, so that a wrong path costs no time."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        replace_file(folder / RESULT_FILE, result.model_dump_json(indent=1) + "\n")
-        replace_file(folder / TARIFF_FILE, tariff_csv(published))
-        if result.stagger:
-            replace_file(folder / HOME_TARIFFS_FILE, home_tariffs_csv(published))
-        replace_file(folder / BILLS_FILE, bills_csv(result))
-        replace_file(folder / REPORT_FILE, render_report(result))
+        yield
     except OSError as error:
-        raise RunError(
-            f"{error.filename2 or folder}: cannot be written ({error.strerror}). Make room, or "
-            "close the program that holds it, then repeat the run with --resume."
+        place = error.filename or folder
+        raise InputError(
+            f"{place}: cannot be written ({error.strerror}). Give --out another folder."
         ) from None
 
 
@@ -50,17 +56,3 @@ def write_copy(text: str, target: Path, source: Path) -> None:
         raise InputError(
             f"{target}: cannot be written ({error.strerror}). Give --out another file."
         ) from None
-
-
-def replace_file(file: Path, text: str) -> None:
-    """A reader, or a crash, meets the old file or the whole new one."""
-    partial = file.with_name(f".{file.name}.partial")
-    try:
-        with partial.open("wb") as stream:
-            stream.write(text.encode())
-            stream.flush()
-            sync_file(stream.fileno())
-        partial.chmod(0o644)  # A container's user is not the host's.
-        partial.replace(file)
-    finally:
-        partial.unlink(missing_ok=True)

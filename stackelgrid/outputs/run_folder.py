@@ -15,13 +15,8 @@ from dso_agent.journal.fingerprint import Fingerprint, changes
 from dso_agent.journal.journal_file import Contents, Journal, read_journal
 from protocol.syncing import sync_file, sync_folder
 from scenarios.errors import InputError
-from stackelgrid.outputs.result_files import (
-    BILLS_FILE,
-    HOME_TARIFFS_FILE,
-    REPORT_FILE,
-    RESULT_FILE,
-    TARIFF_FILE,
-)
+from stackelgrid.outputs.result_files import BILLS_FILE, HOME_TARIFFS_FILE, REPORT_FILE, TARIFF_FILE
+from stackelgrid.outputs.stored import RESULT_FILE
 
 _log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dso_agent.result import Result
-from stackelgrid.outputs.bills import Bill, bills_of
+from stackelgrid.outputs.comparison import Bill, bills_of
 from stackelgrid.outputs.publication import Publication
 
 _MONTH = "|".join([*calendar.month_name[1:], *calendar.month_abbr[1:]])

@@ -1,14 +1,34 @@
 """`report.html`: one page with no script and no link to anything else, from the result alone."""
 
 from functools import cache
+from pathlib import Path
 
 import jinja2
 
+from dso_agent.errors import RunError
 from dso_agent.result import Result
+from stackelgrid.outputs import result_files as files
+from stackelgrid.outputs.publication import publication_of
+from stackelgrid.outputs.spreadsheets import bills_csv, home_tariffs_csv
+from stackelgrid.outputs.stored import RESULT_FILE
 from stackelgrid.report import charts, formatting
 from stackelgrid.report.facts import Facts
 
-__all__ = ["compile_templates", "environment", "render_report"]
+
+def write_outputs(result: Result, folder: Path) -> None:
+    """`result.json` comes first, because the other files can be made again from it."""
+    published = publication_of(result)
+    texts = files.tariff_files(published) | {files.BILLS_FILE: bills_csv(result)}
+    if result.stagger:  # Also where the tariff stays flat.
+        texts[files.HOME_TARIFFS_FILE] = home_tariffs_csv(published)
+    try:
+        files.write_files(folder, {RESULT_FILE: result.model_dump_json(indent=1) + "\n"} | texts)
+        files.write_files(folder, {files.REPORT_FILE: render_report(result)})
+    except OSError as error:
+        raise RunError(
+            f"{error.filename2 or folder}: cannot be written ({error.strerror}). Make room, or "
+            "close the program that holds it, then repeat the run with --resume."
+        ) from None
 
 
 def render_report(result: Result) -> str:

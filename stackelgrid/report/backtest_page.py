@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stackelgrid.arguments import Rule
+from stackelgrid.outputs.backtest import Backtest
 from stackelgrid.report import environment
 from stackelgrid.report.formatting import price_decimals
 from stackelgrid.report.plot import Chart, Scale, Shape, Tick, box, centre, steps
-from stackelgrid.simulation.names import Rule
-from stackelgrid.simulation.summary import Backtest
 
 _STYLES: dict[Rule, str] = {"proposed": "designed"}
 """The other rules' lines are styled under their own names."""

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from dso_agent.result import Step
 from household.arrays import Mask
-from stackelgrid.outputs.comparison import Limit
+from stackelgrid.outputs.comparison import Bottleneck
 from stackelgrid.report.facts import Facts, runs
 from stackelgrid.report.formatting import ordinal
 from stackelgrid.report.plot import (
@@ -45,7 +45,7 @@ def charts_of(facts: Facts) -> dict[str, Chart]:
     }
 
 
-def feeder_charts(facts: Facts) -> list[tuple[Limit, Chart]]:
+def feeder_charts(facts: Facts) -> list[tuple[Bottleneck, Chart]]:
     """The most loaded feeder first."""
     feeders = sorted(facts.feeders, key=lambda feeder: -feeder.loading())
     return [(feeder, _feeder(facts, feeder)) for feeder in feeders]
@@ -98,7 +98,7 @@ def _offtake(facts: Facts) -> Chart:
     return day_chart(title, y_label, facts.horizon, scale, shading + shapes, legend)
 
 
-def _feeder(facts: Facts, feeder: Limit) -> Chart:
+def _feeder(facts: Facts, feeder: Bottleneck) -> Chart:
     scale, shapes, capacity = against_capacity(feeder.offtake_kw, feeder.capacity_kw)
     shapes = [Shape("congested", _bands(feeder.over(), 0)), *shapes]
     legend = {"designed": "Designed", "flat": "Flat", "current": "Today"}

@@ -1,19 +1,17 @@
 """What the page says, worked out from the result. The templates only put it into words."""
 
 from collections import Counter
+from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
 import numpy as np
 
 from dso_agent.result import Result
 from household.arrays import Mask
-from stackelgrid.outputs.bills import Bill, bills_of
-from stackelgrid.outputs.comparison import Comparison
+from stackelgrid.outputs.comparison import Bill, Comparison, bills_of, groups_of
 from stackelgrid.outputs.publication import horizon_of
 from stackelgrid.report.formatting import price_decimals
-from stackelgrid.report.learned import learned_in
-from stackelgrid.report.shift import Shift
-from stackelgrid.report.who_pays import groups_of
 
 FEW_HOMES = 25
 """Up to here every home gets a row in plain view. Beyond, the page sums up and folds the rows."""
@@ -22,6 +20,74 @@ _EXTREMES = 5
 _TIE_SHARE = 1e-4
 _UNCLEARED_SHARE = 1e-3
 """More than the clearing leaves, also where readings are rounded."""
+
+
+_NEAR_PEAK = 0.9
+"""A slot belongs to the day's peak from this share of the highest offtake."""
+_RAISED = 0.1
+"""A slot was raised if it gained this share of the highest offtake."""
+
+
+_LEARNED = {
+    "sensitivity": ("Sensitivity", "", 1),
+    "load_energy_kwh": ("Load", "kWh", 1),
+    "battery_power_kw": ("Battery power", "kW", 1),
+    "battery_usable_kwh": ("Battery range", "kWh", 1),
+    "ev_energy_kwh": ("EV energy", "kWh", 1),
+    "ev_power_kw": ("EV power", "kW", 1),
+    "pv_peak_kw": ("PV peak", "kW", 1),
+    "connection_kw": ("Connection", "kW", 1),
+    "fit_error_kw": ("Fit error", "kW", 3),
+}
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Something that the DSO inferred, for each home in turn. None where it could not."""
+
+    label: str
+    unit: str
+    decimals: int
+    by_home: list[float | None]
+
+    @property
+    def heading(self) -> tuple[str, str]:
+        return self.label, self.unit
+
+    @property
+    def known(self) -> list[float]:
+        return [value for value in self.by_home if value is not None]
+
+    @property
+    def median(self) -> float:
+        return median(self.known)
+
+
+def learned_in(result: Result) -> list[Quantity]:
+    homes = [
+        {"sensitivity": home.sensitivity, "fit_error_kw": home.fit_error_kw, **home.learned}
+        for home in result.homes
+    ]
+    columns = (Quantity(*look, [h.get(key) for h in homes]) for key, look in _LEARNED.items())
+    return [column for column in columns if column.known]
+
+
+class Shift:
+    """Where the designed tariff moves the community's offtake, against the flat one."""
+
+    def __init__(self, result: Result) -> None:
+        flat_kw, designed_kw = np.array(result.flat_offtake_kw), np.array(result.offtake_kw)
+        rise_kw, hours = designed_kw - flat_kw, result.horizon.slot_minutes / 60
+        self.added_kwh = hours * float(np.maximum(rise_kw, 0).sum())
+        self.removed_kwh = hours * float(np.maximum(-rise_kw, 0).sum())
+        self.moved_kwh = min(self.added_kwh, self.removed_kwh)
+        """What left some slots and came back in others."""
+        self.most_raised = int(rise_kw.argmax())
+        peak_kw = designed_kw.max()
+        self.new_peak: Mask = (designed_kw >= _NEAR_PEAK * peak_kw) & (rise_kw > _RAISED * peak_kw)
+        self.new_peak_kw = float(designed_kw[self.new_peak].max(initial=0.0))
+        self.replaced_kw = float(flat_kw[self.new_peak].max(initial=0.0))
+        """The most that the new peak's slots took under the flat tariff."""
 
 
 class Facts(Comparison):
@@ -90,10 +156,7 @@ class Facts(Comparison):
 
     @property
     def unmoved_revenue(self) -> float:
-        """The designed tariff on the offtake that the flat one caused."""
-        homes = self.result.homes
-        billed = (np.dot(home.tariff or self.result.tariff, home.flat_offtake_kw) for home in homes)
-        return self.horizon.slot_hours * float(sum(billed))
+        return sum(bill.unmoved.amount for bill in self.bills)
 
     @property
     def most_staggered(self) -> Bill:

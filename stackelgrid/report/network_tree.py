@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dso_agent.flow_result import PowerFlow
+from dso_agent.result import PowerFlow
 from household.arrays import Vector
 from scenarios.network.network import supply_tree
 from stackelgrid.grid.extremes import FULL_PERCENT

@@ -7,6 +7,9 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from household.arrays import Mask, Vector
 from scenarios.horizon import Horizon
 from stackelgrid.report.formatting import fixed
 
@@ -99,11 +102,14 @@ def round_step(at_least: float) -> float:
     return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= at_least)
 
 
-def steps(values: Sequence[float], scale: Scale) -> str:
-    """A line that holds each value across its equal share of the width."""
-    width = 100 / len(values)
-    moves = (f"V{scale.at(value):g}H{(i + 1) * width:.2f}" for i, value in enumerate(values))
-    return f"M0 {scale.at(values[0]):g}" + "".join(moves)
+def steps(values: Sequence[float] | Vector, scale: Scale, known: Mask | None = None) -> str:
+    """A line that holds each value across its share of the width, in the slots that are `known`."""
+    known = np.ones(len(values), dtype=bool) if known is None else known
+    width, path = 100 / len(known), ""
+    for slot, value in zip(np.flatnonzero(known), values, strict=True):
+        start = "" if slot and known[slot - 1] else f"M{slot * width:g} {scale.at(value):g}"
+        path += f"{start}V{scale.at(value):g}H{(slot + 1) * width:.2f}"
+    return path
 
 
 def between(lower: Sequence[float], upper: Sequence[float], scale: Scale) -> str:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dso_agent.flow_result import PowerFlow
+from dso_agent.result import PowerFlow
 from household.arrays import Vector
 from stackelgrid.grid.extremes import FULL_PERCENT, KINDS, VOLTAGE_BAND_PU, Day, days_of
 from stackelgrid.report.formatting import fixed
 from stackelgrid.report.network_tree import LEVELS, Drawing, Tree
-from stackelgrid.report.plot import Chart, Scale, Shape
+from stackelgrid.report.plot import Chart, Scale, Shape, steps
 
 _HEADINGS = {"flat": "Flat", "current": "Today's", "designed": "Designed"}
 _BRANCHES_LISTED = 10
@@ -90,7 +90,9 @@ class FlowSection:
         rest: float,
     ) -> Chart:
         scale = Scale([rest, limit, *(value for curve in curves.values() for value in curve)])
-        shapes = [Shape(n, _steps(curve, self._days[n], scale)) for n, curve in curves.items()]
+        shapes = [
+            Shape(n, steps(curve, scale, self._days[n].converged)) for n, curve in curves.items()
+        ]
         legend = {name: f"{_HEADINGS[name]} tariff" for name in reversed(curves)}
         return replace(
             self._axes,
@@ -101,13 +103,3 @@ class FlowSection:
             legend=legend | {"capacity": word},
             dots=(),
         )
-
-
-def _steps(values: Vector, day: Day, scale: Scale) -> str:
-    """Each value held across its slot, with a gap where the power flow did not converge."""
-    width, path = 100 / len(day.converged), ""
-    for slot, value in zip(np.flatnonzero(day.converged), values, strict=True):
-        joined = slot > 0 and day.converged[slot - 1]
-        path += "V" if joined else f"M{slot * width:.2f} "
-        path += f"{scale.at(value):g}H{(slot + 1) * width:.2f}"
-    return path

@@ -1,81 +1,77 @@
-"""Every rule over every day: a learning rule's days in order, and the others as cores allow."""
+"""Every rule over every day: the rule publishes, the homes answer, and the meters are billed."""
 
-import heapq
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from importlib import metadata
-from itertools import accumulate
+from functools import cached_property, partial
 
-from dso_agent.journal.fingerprint import digest, fingerprint_of
-from dso_agent.settings import Settings
+from dso_agent.workers import Pool
 from scenarios.history import PastDay
-from scenarios.loading import Scenario
-from stackelgrid.simulation.names import Rule
-from stackelgrid.simulation.outcome import LEARNING, Job, Outcome
+from scenarios.loading import Street
+from scenarios.operator import Operator
+from stackelgrid.arguments import Rule
+from stackelgrid.simulation.outcome import Outcome, outcome_of
+from stackelgrid.simulation.rules import LEARNING, Knowledge, Published, asked, publish
+from stackelgrid.simulation.simulator import Simulator, simulating
 from stackelgrid.simulation.store import Store
-from stackelgrid.simulation.workers import workers
 
 Outcomes = dict[Rule, list[Outcome]]
+
+_BATCH_DAYS, _BATCH_HOME_DAYS = 31, 2000
+"""A batch of days is long enough to keep the workers busy, and short enough to show progress."""
 
 
 @dataclass(frozen=True)
 class Campaign:
-    days: Sequence[Scenario]
+    street: Street
     rules: Sequence[Rule]
     delay: int
     seed: int
 
-    def run(
-        self, processes: int, store: Store | None, on_day: Callable[[str, bool], None]
-    ) -> Outcomes:
-        """`on_day` gets a finished day's name, and whether it came from the store."""
-        done: dict[tuple[Rule, int], Outcome] = {}
-        pasts: dict[Rule, list[PastDay]] = {rule: [] for rule in self.rules}
-        # Learning rules go first, since nothing else can shorten their chains.
-        ready = sorted(
-            (rule not in LEARNING, day, rule)
-            for rule in self.rules
-            for day in range(1 if rule in LEARNING else len(self.days))
-        )
-        running: dict[Future[Outcome], tuple[Rule, int]] = {}
-
-        def finish(rule: Rule, day: int, outcome: Outcome, stored: bool) -> None:
-            done[rule, day], operator = outcome, self.days[day].operator
-            if store and not stored:
-                store.put(rule, operator.horizon.date, self._inputs(rule, day), outcome)
-            if rule in LEARNING and day + 1 < len(self.days):
-                pasts[rule].append(outcome.as_past(operator))
-                heapq.heappush(ready, (False, day + 1, rule))
-            on_day(f"{operator.horizon.date} {rule}", stored)
-
-        with workers(processes) as submit:
-            while ready or running:
-                if ready and len(running) < processes:
-                    _, day, rule = heapq.heappop(ready)
-                    operator, homes = self.days[day].operator, self.days[day].homes
-                    date = operator.horizon.date
-                    if store and (outcome := store.get(rule, date, self._inputs(rule, day))):
-                        finish(rule, day, outcome, stored=True)
-                    else:
-                        job = Job(rule, operator, homes, [*pasts[rule]], self.delay, self.seed)
-                        running[submit(job)] = rule, day
-                else:
-                    for future in wait(running, return_when=FIRST_COMPLETED).done:
-                        finish(*running.pop(future), future.result(), stored=False)
-        return {rule: [done[rule, day] for day in range(len(self.days))] for rule in self.rules}
-
-    def _inputs(self, rule: Rule, day: int) -> str:
-        alone, with_earlier = self._digests
-        return with_earlier[day] if rule in LEARNING else alone[day]
-
     @cached_property
-    def _digests(self) -> tuple[list[str], list[str]]:
-        settings, version = Settings(seed=self.seed), metadata.version("stackelgrid")
-        prints = (
-            fingerprint_of(day.operator, settings, None, digest(day.homes)) for day in self.days
-        )
-        alone = [digest((version, *each.values())) for each in prints]
-        chained = accumulate(alone, lambda *both: digest(both), initial=str(self.delay))
-        return alone, list(chained)[1:]
+    def operators(self) -> list[Operator]:
+        return list(self.street.operators)
+
+    def run(self, pool: Pool, store: Store | None, on_day: Callable[[str, bool], None]) -> Outcomes:
+        """`on_day` gets a finished day's name, and whether it came from the store."""
+        outcomes: Outcomes = {rule: [] for rule in self.rules}
+        with simulating(self.street.homes, pool) as simulator:
+            for rule, days in outcomes.items():
+                for outcome, stored in self._days(rule, pool, simulator, store):
+                    on_day(f"{self.operators[len(days)].horizon.date} {rule}", stored)
+                    days.append(outcome)
+        return outcomes
+
+    def _days(
+        self, rule: Rule, pool: Pool, simulator: Simulator, store: Store | None
+    ) -> Iterator[tuple[Outcome, bool]]:
+        past: list[PastDay] = []
+        count, batch = len(self.operators), self._batch(rule, len(pool.workers))
+        for start in range(0, count, batch):
+            days = range(start, min(start + batch, count))
+            kept = {day: store.get(rule, day) if store else None for day in days}
+            missing = [day for day in days if kept[day] is None]
+            published = dict(zip(missing, self._publish(rule, missing, past, pool), strict=True))
+            readings = simulator.readings({day: published[day].tariff for day in missing})
+            for day in days:
+                operator = self.operators[day]
+                outcome = kept[day] or outcome_of(operator, published[day], readings[day])
+                if store and day in missing:
+                    store.put(rule, day, outcome)
+                if rule in LEARNING:
+                    past.append(outcome.as_past(operator))
+                yield outcome, day not in missing
+
+    def _batch(self, rule: Rule, workers: int) -> int:
+        if rule in LEARNING:
+            return 1
+        if rule == "asked":
+            return 2 * workers
+        return min(_BATCH_DAYS, 1 + _BATCH_HOME_DAYS * workers // len(self.street.homes))
+
+    def _publish(
+        self, rule: Rule, days: list[int], past: list[PastDay], pool: Pool
+    ) -> Iterator[Published]:
+        if rule == "asked":
+            return pool.map(partial(asked, seed=self.seed), map(self.street.on, days))
+        known = (Knowledge(self.operators[day], past, self.delay, self.seed) for day in days)
+        return map(partial(publish, rule), known)

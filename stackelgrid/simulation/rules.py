@@ -1,18 +1,98 @@
-"""The tariffs that operators publish today, as peers for a designed one.
+"""The rules that a back-test compares: what each publishes for a day."""
 
-Both hold the price paid on `billed_kw`, the offtake that the operator expects under the tariff:
-an earlier answer to it, or else to the flat one. `price` defaults to the mean tariff.
-"""
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from dso_agent.history.price import price_paid, shifted_to
+from dso_agent.history.evidence import carried
+from dso_agent.history.price import reconciled
+from dso_agent.history.proposal import Proposal
 from dso_agent.numerics.box import Box
+from dso_agent.settings import Settings
 from household.arrays import Vector
+from household.tariff import Tariff
+from scenarios.history import DAYS_READ, PastDay
+from scenarios.loading import Scenario
 from scenarios.operator import Operator
+from stackelgrid.arguments import Rule
 
+LEARNING: tuple[Rule, ...] = ("two-level", "proportional", "proposed")
+"""They need their own earlier days, and are flat until the first readings are in."""
+
+_RECENT_DAYS = 7
 EVENING_HOURS = range(17, 22)
 EVENING_RATIO = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """What the operator has when it sets a day's tariff."""
+
+    operator: Operator
+    past: Sequence[PastDay]
+    delay: int
+    seed: int
+
+    @property
+    def read(self) -> Sequence[PastDay]:
+        return self.past[: max(len(self.past) + 1 - self.delay, 0)]
+
+    @property
+    def recent_kw(self) -> Vector:
+        today, recent = self.operator.horizon, self.read[-_RECENT_DAYS:]
+        return np.mean([carried(day.offtake_kw, day.horizon, today) for day in recent], axis=0)
+
+    @property
+    def price(self) -> float:
+        """The peers reconcile revenue as a proposal does, so all are compared at one price."""
+        return reconciled(self.read, self.operator.mean_tariff, self.delay, {}).aim
+
+
+@dataclass(frozen=True, eq=False)
+class Published:
+    tariff: Tariff
+    proposal: Proposal | None = None
+
+
+def publish(rule: Rule, known: Knowledge) -> Published:
+    if rule in LEARNING and not known.read:
+        rule = "flat"
+    return _proposed(known) if rule == "proposed" else Published(Tariff(_PRICES[rule](known)))
+
+
+def asked(day: Scenario, seed: int) -> Published:
+    """The one rule that puts questions to the homes before it publishes, exactly as `run` does."""
+    from stackelgrid.launch.inprocess import design_here
+
+    result = design_here(day.operator, day.homes, Settings(seed=seed))
+    return Published(_with_own(result.tariff, [h.tariff or result.tariff for h in result.homes]))
+
+
+def _proposed(known: Knowledge) -> Published:
+    from dso_agent.history.proposing import (
+        propose,  # Slow to import, and fixed rules need none of it.
+    )
+
+    proposal = propose(known.operator, known.past[-DAYS_READ:], known.delay, known.seed)
+    return Published(_with_own(proposal.tariff, [home.tariff for home in proposal.homes]), proposal)
+
+
+def _with_own(common: list[float], homes: list[list[float]]) -> Tariff:
+    return Tariff(np.array(common), np.subtract(homes, common))
+
+
+def _current(known: Knowledge) -> Vector:
+    current = known.operator.current_tariff
+    return known.operator.flat_tariff if current is None else current
+
+
+_PRICES: dict[Rule, Callable[[Knowledge], Vector]] = {
+    "flat": lambda known: known.operator.flat_tariff,
+    "current": _current,
+    "two-level": lambda known: two_level(known.operator, known.recent_kw, known.price),
+    "proportional": lambda k: proportional(k.operator, k.recent_kw, k.recent_kw, k.price),
+}
 
 
 def two_level(operator: Operator, billed_kw: Vector, price: float | None = None) -> Vector:
@@ -30,8 +110,11 @@ def proportional(
 
 
 def _scaled(shape: Vector, operator: Operator, billed_kw: Vector, price: float | None) -> Vector:
-    """Where the bounds cut the shape, the other slots make up for it."""
+    """At `price`, by default the mean tariff, if the homes take `billed_kw`.
+
+    Where the bounds cut the shape, the other slots make up for it.
+    """
     price = operator.mean_tariff if price is None else price
-    tariff = price * shape / (price_paid(shape, billed_kw) or shape.mean())
+    tariff = price * shape / (Tariff(shape).price_paid(billed_kw) or shape.mean())
     allowed = Box(operator.rules.lowest, operator.rules.highest)
-    return shifted_to(price, tariff, allowed, lambda each: price_paid(each, billed_kw))
+    return allowed.shifted_to(price, tariff, lambda each: Tariff(each).price_paid(billed_kw))

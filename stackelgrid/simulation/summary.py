@@ -1,95 +1,28 @@
-"""`backtest.json`: each rule's days and totals. Every figure is of simulated homes."""
+"""From each rule's simulated days to the figures of a back-test."""
 
-import datetime as dt
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
-from dso_agent.history.proposing import RANGE_PROBABILITY
+from dso_agent.history.proposal import RANGE_PROBABILITY
 from household.arrays import Vector
 from scenarios.operator import Operator
+from stackelgrid.outputs.backtest import (
+    Backtest,
+    DayResult,
+    FeederLoad,
+    Ranges,
+    RuleResult,
+    price_paid,
+)
 from stackelgrid.simulation.campaign import Campaign, Outcomes
-from stackelgrid.simulation.names import Rule
 from stackelgrid.simulation.outcome import Outcome
-
-
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-
-class Load(_Frozen):
-    """Of one feeder over some days."""
-
-    mean_peak_kw: float
-    highest_peak_kw: float
-    highest_loading: float
-    hours_over_capacity: float
-
-
-class DayResult(_Frozen):
-    date: dt.date
-    peak_kw: float
-    hours_over_capacity: float | None
-    """In which the total or any feeder is over. None without capacities."""
-    energy_kwh: float
-    revenue: float
-    tariff: list[float]
-    offtake_kw: list[float]
-    feeders: dict[str, Load]
-
-
-class RuleResult(_Frozen):
-    """`days` has all of them. The other figures are of the judged days, unless they say."""
-
-    days: list[DayResult]
-    mean_peak_kw: float
-    highest_peak_kw: float
-    hours_over_capacity: float | None
-    price_paid: float | None
-    price_paid_over_all_days: float | None
-    """None if the homes took nothing."""
-    feeders: dict[str, Load]
-    energy_kwh: dict[str, float]
-    bills: dict[str, float]
-    """Both by home."""
-
-
-class Ranges(_Frozen):
-    """How often the proposals' ranges held on the judged days, and how often they claimed to."""
-
-    claimed: float
-    slots: float
-    peaks: float
-
-
-class Backtest(_Frozen):
-    """Tariff rules side by side on simulated homes."""
-
-    format: Literal[1] = 1
-    first_day: dt.date
-    judged_from: dt.date
-    last_day: dt.date
-    timezone: str
-    slot_minutes: int
-    currency: str
-    mean_tariff: float
-    stagger: float
-    delay_days: int
-    seed: int
-    cost_homes: int
-    capacity_kw: list[list[float]] | None
-    """By day and slot."""
-    rules: dict[Rule, RuleResult]
-    ranges: Ranges | None
-    warnings: list[str]
 
 
 def summarise(
     campaign: Campaign, outcomes: Outcomes, warm_up: int, warnings: list[str]
 ) -> Backtest:
-    operators = [day.operator for day in campaign.days]
+    operators = campaign.operators
     first, capacities = operators[0], [operator.capacity_kw for operator in operators]
     stated = [
         (day.slots_in_range, day.peak_in_range)
@@ -108,7 +41,7 @@ def summarise(
         stagger=first.stagger,
         delay_days=campaign.delay,
         seed=campaign.seed,
-        cost_homes=sum(home.minimises_cost for home in campaign.days[0].homes),
+        cost_homes=sum(home.minimises_cost for home in campaign.street.first.homes),
         capacity_kw=[kw.tolist() for kw in capacities if kw is not None] or None,
         rules={rule: _rule(operators, days, warm_up) for rule, days in outcomes.items()},
         ranges=None
@@ -136,11 +69,6 @@ def _rule(operators: Sequence[Operator], outcomes: Sequence[Outcome], warm_up: i
     )
 
 
-def price_paid(days: Sequence[DayResult]) -> float | None:
-    energy_kwh = sum(day.energy_kwh for day in days)
-    return sum(day.revenue for day in days) / energy_kwh if energy_kwh > 0 else None
-
-
 def _day(operator: Operator, outcome: Outcome) -> DayResult:
     hours = operator.horizon.slot_hours
     feeders = {
@@ -161,8 +89,8 @@ def _day(operator: Operator, outcome: Outcome) -> DayResult:
     )
 
 
-def _load(offtake_kw: Vector, capacity_kw: Vector, slot_hours: float) -> Load:
-    return Load(
+def _load(offtake_kw: Vector, capacity_kw: Vector, slot_hours: float) -> FeederLoad:
+    return FeederLoad(
         mean_peak_kw=offtake_kw.max(),
         highest_peak_kw=offtake_kw.max(),
         highest_loading=(offtake_kw / capacity_kw).max(),
@@ -170,8 +98,8 @@ def _load(offtake_kw: Vector, capacity_kw: Vector, slot_hours: float) -> Load:
     )
 
 
-def _joined(days: Sequence[Load]) -> Load:
-    return Load(
+def _joined(days: Sequence[FeederLoad]) -> FeederLoad:
+    return FeederLoad(
         mean_peak_kw=float(np.mean([day.mean_peak_kw for day in days])),
         highest_peak_kw=max(day.highest_peak_kw for day in days),
         highest_loading=max(day.highest_loading for day in days),

@@ -1,17 +1,19 @@
 """Runs every variant on one scenario and writes the table and the figures."""
 
+import csv
+import io
 import json
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from scenarios.loading import Scenario
-from stackelgrid.study.comparison_table import Trials, as_csv, as_markdown
 from stackelgrid.study.figures import draw_all
 from stackelgrid.study.optimum import best_known
-from stackelgrid.study.trial import Trial, run_trial
-from stackelgrid.study.variants import Variant
+from stackelgrid.study.trial import Trial, Trials, Variant, run_trial
 
 
 def compare(
@@ -61,3 +63,51 @@ def _runs_json(trials: Trials, optimum: float) -> str:
 
 def _say(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
+
+
+_ERRORS = ("1e-2", "1e-3", "1e-4", "1e-6")
+
+
+def as_markdown(trials: Trials, optimum: float) -> str:
+    header = ["Method", *(f"To {error}" for error in _ERRORS), "Final error", "Asked", "Seconds"]
+    rows = []
+    for variant, runs in trials.items():
+        *costs, final, asked, seconds = _medians(runs, optimum)
+        reached = [
+            f"{interactions:.0f} ({rounds:.0f})" if np.isfinite(interactions) else "–"
+            for interactions, rounds in zip(costs[::2], costs[1::2], strict=True)
+        ]
+        rows.append([variant.name, *reached, f"{final:.1e}", f"{asked:.0f}", f"{seconds:.1f}"])
+    return markdown_table(header, rows)
+
+
+def as_csv(trials: Trials, optimum: float) -> str:
+    """An empty cell is an error that was not reached."""
+    costs = [f"{what}_to_{error}" for error in _ERRORS for what in ("interactions", "rounds")]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["method", *costs, "final_error", "interactions", "seconds"])
+    for variant, runs in trials.items():
+        cells = [f"{value:.6g}" if np.isfinite(value) else "" for value in _medians(runs, optimum)]
+        writer.writerow([variant.name, *cells])
+    return text.getvalue()
+
+
+def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    lines = [header, ["-" * width for width in widths], *rows]
+    padded = [map(str.ljust, line, widths) for line in lines]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in padded)
+
+
+def _medians(runs: Sequence[Trial], optimum: float) -> list[float]:
+    figures = [
+        [
+            *(cost for error in _ERRORS for cost in run.cost_of(float(error), optimum)),
+            run.errors(optimum)[-1],
+            run.result.interactions,
+            run.seconds,
+        ]
+        for run in runs
+    ]
+    return np.median(figures, axis=0).tolist()

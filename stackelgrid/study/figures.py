@@ -9,9 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from household.arrays import Vector
-from stackelgrid.study.comparison_table import Trials
-from stackelgrid.study.trial import Trial
-from stackelgrid.study.variants import Variant
+from stackelgrid.study.trial import Trial, Trials, Variant
 
 _FLOOR = 1e-7
 """Clearing hides smaller errors, and a logarithmic axis cannot show zero."""

@@ -1,4 +1,4 @@
-"""A run's progress on standard error: live on a terminal, one plain line a step in a pipe."""
+"""Progress on standard error: live on a terminal, and one plain line a step in a pipe."""
 
 import math
 import sys
@@ -8,27 +8,19 @@ from contextlib import contextmanager
 from dso_agent.community.observation import Observation
 
 
-class _Tally:
-    def __init__(self) -> None:
-        self._interactions = 0
-        self._best = math.inf
-
-    def line(self, observation: Observation) -> str:
-        self._interactions += 1
-        if observation.acceptable:
-            self._best = min(self._best, observation.objective)
-        return (
-            f"interaction {self._interactions:>3}  {observation.phase:<9}  "
-            f"objective {observation.objective:.7g}  best {self._best:.7g}  "
-            f"rounds {observation.rounds_so_far}"
-        )
-
-
 @contextmanager
 def progress() -> Iterator[Callable[[Observation], None]]:
-    tally = _Tally()
+    objectives: list[float] = []
+
+    def line(seen: Observation) -> str:
+        objectives.append(seen.objective if seen.acceptable else math.inf)
+        return (
+            f"interaction {len(objectives):>3}  {seen.phase:<9}  objective {seen.objective:.7g}  "
+            f"best {min(objectives):.7g}  rounds {seen.rounds_so_far}"
+        )
+
     if not sys.stderr.isatty():
-        yield lambda observation: print(tally.line(observation), file=sys.stderr, flush=True)
+        yield lambda seen: print(line(seen), file=sys.stderr, flush=True)
         return
 
     from rich.console import Console
@@ -37,6 +29,25 @@ def progress() -> Iterator[Callable[[Observation], None]]:
     columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as live:
         task = live.add_task("waiting for the homes", total=None)
-        yield lambda observation: live.update(
-            task, description=tally.line(observation), refresh=True
+        yield lambda seen: live.update(task, description=line(seen), refresh=True)
+
+
+@contextmanager
+def day_progress() -> Iterator[Callable[[int, int, str], None]]:
+    """A bar on a terminal, and one plain line a day in a pipe."""
+    if not sys.stderr.isatty():
+        yield lambda done, total, name: print(
+            f"[{done}/{total}] {name}", file=sys.stderr, flush=True
+        )
+        return
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # Without a thread that redraws it, the workers can safely be forked.
+    with Progress(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
+        task = live.add_task("reading the days", total=None)
+        live.refresh()
+        yield lambda done, total, name: live.update(
+            task, completed=done, total=total, description=f"{name:<24}", refresh=True
         )

@@ -1,12 +1,13 @@
-"""The closing summary: the designed tariff beside the flat one and today's."""
+"""The closing summaries of a run, a proposal and a back-test."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from dso_agent.history.proposal import Proposal
 from dso_agent.result import Result
 from stackelgrid.grid.extremes import summary_line
-from stackelgrid.outputs.bills import bills_of
-from stackelgrid.outputs.comparison import Comparison
+from stackelgrid.outputs.backtest import Backtest
+from stackelgrid.outputs.comparison import Comparison, bills_of
 from stackelgrid.report.formatting import count, percent
 
 _ENDINGS = {"converged": "Converged", "budget": "The budget ran out"}
@@ -74,3 +75,38 @@ def _changes(comparison: Comparison) -> Iterator[str]:
     if result.stagger:
         most = max(abs(bill.from_stagger) for bill in bills_of(result))
         yield f"The stagger changes no home's bill by more than {most:.4f} {result.currency}."
+
+
+def proposal_summary(proposal: Proposal) -> str:
+    per_kwh, chance = f"{proposal.currency}/kWh", proposal.expected_chance_within_capacity
+    lines = [
+        f"Tariff for {proposal.horizon.date}: {min(proposal.tariff):.4g} to "
+        f"{max(proposal.tariff):.4g} {per_kwh}, from the readings through "
+        f"{proposal.days_learned_from[-1].date}",
+        f"Expected peak: {proposal.expected_peak_kw:.1f} kW ({proposal.range_probability:.0%} "
+        f"range: {proposal.expected_peak_low_kw:.1f} to {proposal.expected_peak_high_kw:.1f})",
+        f"Expected price paid: {proposal.expected_price_paid:.4g} {per_kwh} "
+        f"({proposal.past_price_paid:.4g} so far)",
+    ]
+    if chance is not None:
+        lines.append(f"Expected chance of staying within capacity: {chance:.0%}")
+    return "\n".join(lines)
+
+
+def backtest_summary(backtest: Backtest) -> str:
+    limited = backtest.rules["flat"].hours_over_capacity is not None
+    lines = [
+        f"Simulated homes, judged from {backtest.judged_from} to {backtest.last_day}",
+        f"{'rule':<13}{'mean peak kW':>13}{'highest kW':>12}{'price paid':>12}"
+        + f"{'hours over':>12}" * limited,
+    ]
+    for rule, result in backtest.rules.items():
+        price = "-" if result.price_paid is None else f"{result.price_paid:#.4g}"
+        lines.append(
+            f"{rule:<13}{result.mean_peak_kw:>13.1f}{result.highest_peak_kw:>12.1f}{price:>12}"
+            + (f"{result.hours_over_capacity:>12g}" if limited else "")
+        )
+    for name in backtest.rules["flat"].feeders:
+        loads = (f"{r} {x.feeders[name].highest_loading:.0%}" for r, x in backtest.rules.items())
+        lines.append(f"Highest loading of {name}: {', '.join(loads)}")
+    return "\n".join(lines)

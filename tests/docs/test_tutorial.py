@@ -13,7 +13,7 @@ import pytest
 import tomlkit
 
 from scenarios.loading import load_scenario
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 
 ROOT = Path(__file__).parents[2]
 

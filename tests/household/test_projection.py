@@ -4,14 +4,21 @@ import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
-from household.home import Battery, Home, Load, Solar
+from household.devices import Battery, Load, Solar
+from household.home import Home
 from household.projection import Infeasible, ProjectionError, Projector
 from household.solvers import Daqp, Osqp
+from household.tariff import Tariff
 from prosumer_agent.response import Responder
 from tests import yardstick
 from tests.communities import random_home
 
 CALM = np.zeros(24)
+
+
+def asked(*given):
+    tariff, signal = question(*given)
+    return Tariff(tariff), signal
 
 
 def question(seed, slots=24):
@@ -38,7 +45,7 @@ def test_a_projection_meets_the_optimality_conditions(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_an_answer_agrees_with_a_second_formulation(seed):
     home, (tariff, signal) = random_home(seed), question(seed)
-    answer = Responder(home).answer(tariff, signal, schedule=True)
+    answer = Responder(home).answer(Tariff(tariff), signal, schedule=True)
     assert answer == pytest.approx(yardstick.action(home, tariff, signal), abs=2e-6)
 
 
@@ -47,7 +54,7 @@ def test_an_answer_agrees_with_a_second_formulation(seed):
 def test_the_battery_keeps_its_energy_balance(seed, slots):
     battery = Battery(4.0 + seed, 3.0, 0.9, initial_soc=0.4, min_soc=0.15)
     home = replace(random_home(seed, slots), battery=battery, load=Load(np.ones(slots), 0.3))
-    action = Responder(home).answer(*question(seed, slots), schedule=True)
+    action = Responder(home).answer(*asked(seed, slots), schedule=True)
     block = {name: action[where] for name, where in home.layout.blocks.items()}
     level = first = battery.initial_soc * battery.capacity_kwh
     for into, out in zip(
@@ -67,26 +74,33 @@ def test_quarter_hours_agree_with_hours_on_hourly_input():
         price, sun = np.repeat(hourly.retail_price, parts), np.repeat(np.arange(24.0) % 3, parts)
         load = Load(np.repeat(np.linspace(0.5, 2, 24), parts), 0.3)
         return Home(
-            "a", 1 / parts, np.array(9.0), price, 0 * price, load, Battery(5, 2), pv=Solar(sun)
+            "a",
+            1 / parts,
+            np.array(9.0),
+            price,
+            0 * price,
+            load=load,
+            battery=Battery(5, 2),
+            pv=Solar(sun),
         )
 
-    coarse = Responder(home(1)).answer(tariff, signal, True)
-    fine = Responder(home(4)).answer(np.repeat(tariff, 4), np.repeat(signal, 4), True)
+    coarse = Responder(home(1)).answer(Tariff(tariff), signal, True)
+    fine = Responder(home(4)).answer(Tariff(np.repeat(tariff, 4)), np.repeat(signal, 4), True)
     assert fine == pytest.approx(np.repeat(coarse, 4), abs=1e-9)
 
 
 def test_pv_is_curtailed_when_feeding_in_costs_money():
     home = Home("a", 1.0, np.array(20.0), CALM, np.full(24, -0.5), pv=Solar(np.full(24, 3.0)))
-    assert Responder(home).answer(CALM, CALM, True) == pytest.approx(0, abs=1e-12)
+    assert Responder(home).answer(Tariff(CALM), CALM, True) == pytest.approx(0, abs=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_an_answer_does_not_depend_on_earlier_questions(seed):
     warm = Responder(random_home(seed))
     for earlier in range(5):
-        warm.answer(*question(100 + earlier), True)
-    cold = Responder(random_home(seed)).answer(*question(seed), True)
-    assert warm.answer(*question(seed), True).tobytes() == cold.tobytes()
+        warm.answer(*asked(100 + earlier), True)
+    cold = Responder(random_home(seed)).answer(*asked(seed), True)
+    assert warm.answer(*asked(seed), True).tobytes() == cold.tobytes()
 
 
 @pytest.mark.parametrize("fault", ["gives up", "is wrong"])
@@ -110,12 +124,14 @@ def test_the_second_solver_answers_when_the_first(fault, monkeypatch):
 def test_an_overwhelming_signal_is_still_answered():
     for seed in range(6):
         home, signal = random_home(seed), 1e6 * question(seed)[1]
-        offtake = Responder(home).answer(CALM, signal, schedule=False)
-        assert signal @ offtake <= signal @ Responder(home).answer(CALM, CALM, False) + 1e-3
+        offtake = Responder(home).answer(Tariff(CALM), signal, schedule=False)
+        assert signal @ offtake <= signal @ Responder(home).answer(Tariff(CALM), CALM, False) + 1e-3
 
 
 def test_limits_that_nothing_meets_and_targets_that_are_not_numbers_are_refused():
-    home = Home("a", 1.0, np.array(5.0), CALM, CALM, Load(np.full(24, 3.0), 0.1), connection_kw=1.0)
+    home = Home(
+        "a", 1.0, np.array(5.0), CALM, CALM, load=Load(np.full(24, 3.0), 0.1), connection_kw=1.0
+    )
     with pytest.raises(Infeasible):
         Projector(home.limits()).project(home.target())
     projector = Projector(replace(home, connection_kw=None).limits())

@@ -16,7 +16,8 @@ surface = {}
 for name in stackelgrid.__all__:
     thing = getattr(stackelgrid, name)
     surface[name] = "class" if inspect.isclass(thing) else "function"
-    if inspect.isfunction(thing):
+    surface |= {f"{name}.{field}": "field" for field in getattr(thing, "model_fields", ())}
+    if inspect.isfunction(thing) or name in ("Day", "Prosumer"):
         for place, one in enumerate(inspect.signature(thing).parameters.values()):
             by_name = one.kind is one.KEYWORD_ONLY
             surface[f"{name}({one.name})"] = [repr(one.default), None if by_name else place]

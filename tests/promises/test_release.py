@@ -18,7 +18,7 @@ import stackelgrid as api
 from prosumer_agent.response import Responder
 from scripts.versions import CHECKOUT
 from stackelgrid.cli import build_app
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 from tests.command import stackelgrid
 from tests.peers import free_address
 
@@ -64,7 +64,9 @@ def test_a_script_on_its_api_runs_and_finds_the_same_tariffs(released_street, st
         assert_same_run(tmp_path / run, stored / run)
 
 
-def test_its_names_arguments_flags_and_defaults_are_all_there(release):
+@pytest.mark.parametrize("which", ["release", "second_release"])
+def test_its_names_arguments_flags_and_defaults_are_all_there(request, which):
+    release = request.getfixturevalue(which)
     theirs, ours = (json.loads(version.python(SURFACE)) for version in (release, CHECKOUT))
     assert {"run(seed)", "dso --bind", "run --method meter", "keys argument 0"} < set(theirs)
     assert {name: ours.get(name, "gone") for name in theirs} == theirs
@@ -88,7 +90,7 @@ def test_its_journal_cut_short_is_resumed(released_street, stored, tmp_path, mon
 
     asked, answer = [], Responder.answer
     monkeypatch.setattr(
-        Responder, "answer", lambda *given: asked.append(given[1].tolist()) or answer(*given)
+        Responder, "answer", lambda *given: asked.append(given[1].price.tolist()) or answer(*given)
     )
     api.run(None if run == "bundled" else released_street, out=tmp_path, resume=True, **RUNS[run])
     assert_same_run(tmp_path, stored / run)

@@ -1,4 +1,4 @@
-"""A user's program, written against release 0.1.0. It must never need a change."""
+"""A user's program, written against release 032f8e8. It must never need a change."""
 
 import sys
 from pathlib import Path

@@ -13,6 +13,7 @@ import zmq
 from dso_agent.design import design
 from dso_agent.settings import Settings
 from dso_agent.wire.hub import Deadlines, Hub, wants_schedules
+from household.tariff import Tariff
 from prosumer_agent.response import Responder
 from protocol.listener import Listener
 from protocol.sockets import open_context
@@ -87,7 +88,9 @@ def test_only_names_kinds_and_answers_cross(three_homes, peer_context, host, met
             if kind == "answer":
                 question = [np.array(unpacked(part)) for part in queries[fields["query"]]]
                 values = unpacked(fields["values_kw"])
-                assert values == responder.answer(*question, schedule).tolist()
+                assert (
+                    values == responder.answer(Tariff(question[0]), question[1], schedule).tolist()
+                )
                 assert len(values) == (home.layout.size if schedule else 24)
                 answers += 1
         assert len(queries) == answers == result.rounds

@@ -8,7 +8,7 @@ import zmq.auth
 
 from protocol import keys
 from protocol.errors import SetupError
-from protocol.key_names import key_name, key_names
+from protocol.keys import key_name, key_names
 
 
 def test_a_secret_is_its_owners_alone_whatever_the_umask(tmp_path):

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from household.home import Battery
+from household.devices import Battery
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
 from scenarios.loading import load_home, load_operator, load_scenario, read_home_name

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from household.controllers import controller_of
-from scenarios.checks.review import doubts
+from household.tariff import Tariff
+from scenarios.checks.review import warnings_about
 from scenarios.loading import load_scenario
 from tests.scenarios.small import DSO, HOME, edited, write
 
@@ -15,11 +16,11 @@ SUNNY = edited(HOME, "profile_kw = 0.5", f"profile_kw = {SUN_KW}")
 
 def loaded(folder, home, dso=DSO):
     scenario = load_scenario(write(folder, dso, home))
-    return scenario.homes[0], doubts(scenario)
+    return scenario.homes[0], warnings_about(scenario)
 
 
 def schedule(home):
-    return controller_of(home).schedule(np.full(24, 0.07), np.zeros(24))
+    return controller_of(home).schedule(Tariff(np.full(24, 0.07)), np.zeros(24))
 
 
 def with_controller(home, controller):

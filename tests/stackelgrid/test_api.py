@@ -8,19 +8,23 @@ import numpy as np
 import pytest
 
 import stackelgrid
+from household.tariff import Tariff
 from prosumer_agent.response import Responder
 from stackelgrid.launch.inprocess import connected
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 
 
 def test_a_round_in_process_is_every_homes_own_answer(three_homes):
     tariff, signal = np.linspace(0, 0.2, 24), np.linspace(1, 0, 24)
     with connected(three_homes.operator, three_homes.homes[::-1], schedules=True) as link:
-        replies = link.broadcast(tariff, signal)
+        replies = link.broadcast(Tariff(tariff), signal)
     for number, home in enumerate(three_homes.homes):
         responder = Responder(home)
-        assert replies.actions[number].tolist() == responder.answer(tariff, signal, True).tolist()
-        assert (replies.offtake_kw[number] == responder.answer(tariff, signal, False)).all()
+        assert (
+            replies.actions[number].tolist()
+            == responder.answer(Tariff(tariff), signal, True).tolist()
+        )
+        assert (replies.offtake_kw[number] == responder.answer(Tariff(tariff), signal, False)).all()
 
 
 def test_the_same_seed_gives_the_same_result(three_homes, tmp_path):

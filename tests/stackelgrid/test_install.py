@@ -7,7 +7,7 @@ import sysconfig
 import pytest
 
 from stackelgrid.compose import write_compose
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 from tests.stackelgrid.compose.files import copy_of_repository, output_of
 
 PIP = (sys.executable, "-m", "pip")

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import stackelgrid
+from household.tariff import Tariff
 from prosumer_agent.response import Responder
 from stackelgrid import InputError, Prosumer, RunError
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 from tests.command import stackelgrid as command
 from tests.peers import ScriptedDso, free_address, packed, unpacked
 
@@ -23,7 +24,9 @@ def steady(day, tariff):
 def imitation(home):
     responder = Responder(home)
     return Prosumer(
-        home.name, lambda _, *prices: responder.answer(*prices, False), reads_signal=True
+        home.name,
+        lambda _, y, signal: responder.answer(Tariff(y), signal, False),
+        reads_signal=True,
     )
 
 

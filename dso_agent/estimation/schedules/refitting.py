@@ -6,7 +6,8 @@ from dso_agent.estimation.schedules import active_limits
 from dso_agent.estimation.schedules.active_limits import LOWER, UPPER, Schedules
 from dso_agent.estimation.schedules.home_fit import HomeFit, fit_home
 from dso_agent.estimation.schedules.sensitivity import Form, Survey
-from household.arrays import weigh
+from household.arrays import Matrix, weigh
+from household.face import Face
 from household.limits import Limits
 
 _PREDICTED = 0.01
@@ -47,3 +48,22 @@ def confirms(old: HomeFit | None, new: HomeFit, seen: Schedules) -> bool:
     before, after = (weigh(fit.model.sensitivity, move) for fit in (old, new))
     blur_kw = 3 * seen.reading_step_kw * len(move) ** 0.5
     return bool(np.linalg.norm(after - before) <= _PREDICTED * np.linalg.norm(after) + blur_kw)
+
+
+SURVEY_SLOTS = 30
+"""A survey costs one interaction a slot. With more slots the model-free update is cheaper."""
+
+
+def survey(seen: Schedules, base: int, guess: Matrix) -> Survey:
+    """A full matrix `Π`, from the last answers: a tiny probe of each slot around answer `base`."""
+    slots = seen.rows.layout.slots
+    tariffs, signals, actions = (
+        series[-slots:] - series[base] for series in (seen.tariffs, seen.signals, seen.actions)
+    )
+    held = abs(seen.rows.values(actions)).max(axis=0) < seen.tolerance
+    slopes, directions = np.linalg.eigh(Face(seen.rows, held).price_response)
+    felt, blind = directions.T[slopes > 1e-6], directions.T[slopes <= 1e-6]
+    # On the face, a change of offtake is −S·(Πᵀ·Δy + Δν).
+    pressures = -actions @ seen.rows.layout.offtake.T @ felt.T / slopes[slopes > 1e-6]
+    measured = np.linalg.lstsq(tariffs, pressures - signals @ felt.T)[0]
+    return Survey(measured @ felt + guess @ blind.T @ blind, blind)

@@ -40,7 +40,7 @@ def _check_spring(selection: Selection, timeline: Timeline, *, marks_end: bool) 
             for later in _rows_at(selection, timeline, wall + HOUR_S)
         ):
             continue
-        is_today = wall - wall % DAY_S == midnight
+        is_today = 0 <= wall - midnight < DAY_S * len(selection.horizon.days)
         if is_today or not problem:
             problem = Problem(
                 f"{selection.table.place(row)} has a value for "
@@ -53,7 +53,7 @@ def _check_spring(selection: Selection, timeline: Timeline, *, marks_end: bool) 
             if is_today:
                 raise problem
     if problem:
-        selection.account.doubts.append(problem)
+        selection.findings.warnings.append(problem)
     return bool(problem)
 
 
@@ -62,13 +62,14 @@ def _check_autumn(selection: Selection, timeline: Timeline) -> None:
     noon = dt.datetime.combine(selection.horizon.date, dt.time(12))
     standard = standard_time(timeline.zone, noon.year)
     rows = _chosen(selection, timeline.repeated_rows)
-    if not rows or timeline.zone.utcoffset(noon) == standard.utcoffset(noon):
+    noons = (noon + dt.timedelta(days=day) for day in range(len(selection.horizon.days)))
+    if not rows or all(timeline.zone.utcoffset(at) == standard.utcoffset(at) for at in noons):
         return
     walls = {int(timeline.start_walls[row]) for row in rows}
     later = sum(len(_rows_at(selection, timeline, wall + 2 * HOUR_S)) for wall in walls)
     earlier = sum(len(_rows_at(selection, timeline, wall - HOUR_S)) for wall in walls)
     if len(rows) == later == earlier:
-        selection.account.doubts.append(
+        selection.findings.warnings.append(
             Problem(
                 f"the hour that the clocks of {timeline.zone} repeat on "
                 f"{wall_clock(min(walls)):%Y-%m-%d} has its rows only once",

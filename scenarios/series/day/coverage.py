@@ -35,6 +35,10 @@ class NoValues(Exception):
     """The file lacks one of many days, which is no fault."""
 
 
+class DayByDay(Exception):
+    """The file cannot be read for many days in one pass."""
+
+
 def not_covered(selection: Selection, timeline: Timeline, why: str = "") -> Exception:
     if selection.is_history:
         return NoValues()
@@ -74,7 +78,7 @@ def without_gaps(series: Series, selection: Selection, unit: Unit, edges: list[i
         raise _refusal(series, selection, unit, left, edges)
     if len(left) < len(gaps):
         cause = _cause(series, gaps, selection.horizon)
-        selection.account.doubts.append(
+        selection.findings.warnings.append(
             Problem(cause, "Filled as {} asks.", Option("gaps", policy))
         )
     return [*pieces, *chain(*fillings), *(Piece(*gap, math.nan) for gap in left)]

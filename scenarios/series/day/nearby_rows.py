@@ -44,8 +44,9 @@ def rows_by_time(selection: Selection, timeline: Timeline) -> RowsByTime:
 def rows_near(selection: Selection, timeline: Timeline) -> list[int]:
     """In the file's order."""
     ordered, midnight = rows_by_time(selection, timeline), midnight_s(selection.horizon.date)
+    end = midnight + DAY_S * len(selection.horizon.days)
     first = int(np.searchsorted(ordered.reached, midnight - _MARGIN_S))
-    last = int(np.searchsorted(ordered.walls, midnight + DAY_S + _MARGIN_S))
+    last = int(np.searchsorted(ordered.walls, end + _MARGIN_S))
     if selection.reference.gaps == "hold" or conventions.is_state_history(selection.table):
         # The last change may lie long before the day, and the next one long after it.
         rows = ordered.rows[max(first - 1, 0) : last + 1]
@@ -57,6 +58,8 @@ def rows_near(selection: Selection, timeline: Timeline) -> list[int]:
 
 def _at_own_resolution(rows: list[int], selection: Selection, timeline: Timeline) -> list[int]:
     """An hourly column in a table of quarter-hours is blank in three rows of four."""
+    if not any(map(is_absent, {c.cells[r] for c in selection.columns for r in rows})):
+        return rows
     filled = sorted({r for c in selection.columns for r in rows if not is_absent(c.cells[r])})
     if not _FEWEST_COARSE_ROWS <= len(filled) <= _MOST_STEPS * len(rows):
         return rows

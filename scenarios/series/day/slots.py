@@ -1,8 +1,8 @@
 """From pieces of time to the day's slots. A time-weighted mean keeps energy and averages prices."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from functools import lru_cache
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -25,28 +25,33 @@ class Piece(NamedTuple):
 Gap = tuple[float, float]
 
 
+@lru_cache(maxsize=4)
 def edges_s(horizon: Horizon) -> list[int]:
     return [int(edge.timestamp()) for edge in horizon.edges]
 
 
 def slot_means(pieces: Iterable[Piece], edges: Sequence[int]) -> Vector:
     """Pieces that overlap add up."""
-    means = [0.0] * (len(edges) - 1)
-    for start, end, value in pieces:
-        for slot in range(max(0, bisect_right(edges, start) - 1), len(means)):
-            overlap = min(end, edges[slot + 1]) - max(start, edges[slot])
-            if overlap <= 0:
-                break
-            means[slot] += value * (overlap / (edges[slot + 1] - edges[slot]))
-    return np.array(means)
+    starts, ends, values = np.fromiter(chain.from_iterable(pieces), float).reshape(-1, 3).T
+    bounds = np.array(edges)
+    first = np.asarray(np.searchsorted(bounds[1:], starts, side="right"))
+    counts = np.maximum(np.searchsorted(bounds[:-1], ends) - first, 0) * (ends > starts)
+    # One entry for each piece and each slot that it reaches into.
+    piece = np.repeat(np.arange(len(first)), counts)
+    slot = first[piece] + np.arange(len(piece)) - (counts.cumsum() - counts)[piece]
+    overlap = np.minimum(ends[piece], bounds[slot + 1]) - np.maximum(starts[piece], bounds[slot])
+    means = np.zeros(len(edges) - 1)
+    np.add.at(means, slot, values[piece] * (overlap / np.diff(bounds)[slot]))
+    return means
 
 
 def find_gaps(pieces: Iterable[Piece], day: Gap) -> list[Gap]:
     gaps, reached = [], day[0]
     for start, end, _ in sorted([*pieces, Piece(day[1], day[1], 0.0)]):
-        if reached < min(start, day[1]):
+        if reached < start and reached < day[1]:
             gaps.append((reached, min(start, day[1])))
-        reached = max(reached, end)
+        if end > reached:
+            reached = end
     return gaps
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from household.arrays import Vector
 from scenarios.series.cell_table import Column
 from scenarios.series.day.clock_checks import check_clock_changes
-from scenarios.series.day.counts import are_running_readings
-from scenarios.series.day.coverage import Series, not_covered, without_gaps
+from scenarios.series.day.coverage import DayByDay, Series, not_covered, without_gaps
 from scenarios.series.day.end_stamps import end_question, seem_to_mark_ends
 from scenarios.series.day.nearby_rows import rows_near
 from scenarios.series.day.pieces import Source
@@ -23,6 +22,7 @@ from scenarios.series.time import irregular
 from scenarios.series.time.intervals import Interval, Placer, steps
 from scenarios.series.time.timeline import Timeline
 from scenarios.series.values.row_filters import split_series
+from scenarios.series.values.running_readings import are_running_readings
 from scenarios.series.values.selection import Selection
 
 # A home's power does not stand still for longer, but a sensor that is offline does.
@@ -40,8 +40,8 @@ class _DayReader:
         self.selection, self.timeline, self.rows = selection, timeline, rows
         self.edges = edges_s(selection.horizon)
         self.day = self.edges[0], self.edges[-1]
-        self.ranged = any(timeline.ends[row] for row in rows)
-        walls = np.unique(timeline.start_walls[rows]).astype(int).tolist()
+        self.ranged = any(map(timeline.ends.__getitem__, rows))
+        walls = tuple(np.unique(timeline.start_walls[rows]).astype(int).tolist())
         self.step_s = Counter(steps(walls)).most_common(1)[0][0]
         self.is_irregular = not self.ranged and (
             conventions.is_state_history(selection.table) or irregular.is_irregular(walls)
@@ -57,6 +57,9 @@ class _DayReader:
 
     def read(self) -> tuple[Vector, Unit]:
         selection, table = self.selection, self.selection.table
+        by_daylight = conventions.leaves_out_the_night(table, self.rows[0])
+        if len(selection.horizon.days) > 1 and (self.is_irregular or by_daylight):
+            raise DayByDay
         units = selection.units(self.rows, self.step_s)
         unit = units[selection.columns[0]]
         labels = selection.labels
@@ -115,8 +118,8 @@ class _DayReader:
                 else:
                     series.append(source.by_interval(is_energy=unit.kind == "energy"))
                 if self.is_irregular and unit.kind == "power":
-                    self._doubt_standstill(series[-1])
-        facts = selection.account.facts
+                    self._warn_of_standstill(series[-1])
+        facts = selection.findings.facts
         facts["Resolution"] = self._resolution(
             [one for found in placed.values() for one in found if one.row in of_day]
         )
@@ -150,12 +153,12 @@ class _DayReader:
             raise end_question("the rows give energy at no fixed step")
         return False
 
-    def _doubt_standstill(self, series: Series) -> None:
+    def _warn_of_standstill(self, series: Series) -> None:
         for start, end, value in series.pieces:
             if value and end - start > _LONGEST_STILL_S and self._touches(start, end):
                 cause = f"{series.name} has no row for {(end - start) / HOUR_S:.1f} hours"
                 remedy = "Its value is held; check that the sensor was not offline."
-                self.selection.account.doubts.append(Problem(cause, remedy))
+                self.selection.findings.warnings.append(Problem(cause, remedy))
                 return
 
     def _resolution(self, intervals: Sequence[Interval]) -> str:
@@ -174,7 +177,7 @@ class _DayReader:
         for one in series:
             if not self._has_values(one) and len(self.selection.columns) > 1:
                 cause = f"{one.name} has no values that day and adds nothing"
-                self.selection.account.doubts.append(Problem(cause))
+                self.selection.findings.warnings.append(Problem(cause))
         return Series(
             " with ".join(one.name for one in series),
             [piece for one in series for piece in one.pieces],

@@ -38,7 +38,7 @@ def read_untimed(selection: Selection) -> tuple[Vector, Unit]:
         )
     if selection.reference.cumulative:
         raise Problem("running readings need their times", "Add a column of times.")
-    selection.account.facts["Time"] = "none in the file: one value a slot"
+    selection.findings.facts["Time"] = "none in the file: one value a slot"
     units = selection.units(rows, None)
     values = np.zeros(horizon.slots)
     for column, unit in units.items():

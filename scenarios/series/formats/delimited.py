@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
@@ -19,6 +20,8 @@ _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ":
 _NO_SEPARATOR = "\x1f"
 _PROBE_ROWS, _PROBE_LETTERS = 200, 200_000
 _SHARED_CELLS = 8192
+# A text with none of these has no cell that needs cleaning.
+_UNTIDY = (*"'\"\t\v\f\x1c\x1d\x1e\x1f", "  ", " \n", " \r")
 
 
 def read_delimited(text: str, encoding: str) -> Table:
@@ -41,7 +44,12 @@ def read_delimited(text: str, encoding: str) -> Table:
 def _rows(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
     # Most cells repeat; sharing them saves both time and memory.
-    cleaned = lru_cache(maxsize=_SHARED_CELLS)(clean)
+    untidy = (
+        not text.isascii()
+        or text.endswith(" ")
+        or any(mark in text for mark in (*_UNTIDY, " " + separator))
+    )
+    cleaned = lru_cache(maxsize=_SHARED_CELLS)(clean) if untidy else sys.intern
     try:
         for cells in reader:
             size_limits.check_count(len(cells), size_limits.MAX_LINE_CELLS, "cells in a line")

@@ -1,17 +1,10 @@
 """From bytes to text."""
 
-import codecs
 import re
 
+from scenarios.files.decoding import BYTE_ORDER_MARKS
 from scenarios.series.problem import Option, Problem
 
-# UTF-32 comes first because its little-endian mark starts like UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CODE_PAGES = ["cp1252", "cp1250", "iso8859_15", "cp850", "mac_roman", "cp1251", "cp1253"]
 _PROBE_BYTES = 4096
 # Fixed-width exports pad a cell with NULs now and then; binary files are full of them.
@@ -38,7 +31,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def _detect(content: bytes) -> str:
-    for mark, name in _MARKS:
+    for mark, name in BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return name
     probe = content[:_PROBE_BYTES]

@@ -118,7 +118,9 @@ def _has_shape(row: Row, kind: Kind, anchors: tuple[int, ...]) -> bool:
     if row.cells[0].startswith("#"):
         return False
     if kind == "time":
-        return any(parse_span(row.cell(index)) for index in anchors)
+        return bool(
+            parse_span(row.cell(anchors[0])) or any(map(parse_span, map(row.cell, anchors)))
+        )
     return is_number(row.cell(anchors[0]))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from scenarios.series import size_limits
 from scenarios.series.cell_table import Table, named_columns
 from scenarios.series.formats.grid import clean
-from scenarios.series.formats.sheets import choose_sheet, sheets_named
+from scenarios.series.formats.pages import choose_sheet, sheets_named
 from scenarios.series.notation.numerals import Typed
 from scenarios.series.notation.stamps import parse_span
 from scenarios.series.problem import Problem, quoted

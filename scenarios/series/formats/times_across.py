@@ -9,8 +9,14 @@ from scenarios.series import size_limits
 from scenarios.series.cell_table import Row, Table, named_columns
 from scenarios.series.formats.grid import as_notes
 from scenarios.series.notation.numerals import is_absent, is_number
-from scenarios.series.notation.slot_numbers import slot_minutes, slot_number
-from scenarios.series.notation.stamps import DAY_S, HOUR_S, is_compact_date, parse_span
+from scenarios.series.notation.stamps import (
+    DAY_S,
+    HOUR_S,
+    is_compact_date,
+    parse_span,
+    slot_minutes,
+    slot_number,
+)
 from scenarios.series.notation.units import find_unit
 from scenarios.series.notation.zones import heading_zone
 from scenarios.series.problem import Problem

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 from scenarios.series.file_reference import DecimalMark
 
@@ -48,6 +49,7 @@ def unit_suffix(cell: str) -> str:
     return (found["unit"] or "") if found else ""
 
 
+@lru_cache(maxsize=2**14, typed=True)
 def to_number(cell: str, mark: DecimalMark) -> float:
     """The cell's value, or NaN if it has none."""
     mark = "." if isinstance(cell, Typed) else mark

@@ -73,7 +73,8 @@ _TIGHT_RANGE = re.compile(r"((?:.* )?\d\d?:\d\d)-(\d\d?:\d\d)")
 _LONGEST_SPAN = 100
 
 
-@lru_cache(maxsize=1024)
+# Every home's file has the same stamps, and a year of quarter-hours has 35,136.
+@lru_cache(maxsize=2**17)
 def parse_span(cell: str, *, tight: bool = False) -> Span | None:
     """A stamp or a range. With `tight`, `2024-01-17 08:00-09:00` is a range, not an offset."""
     if len(cell) > _LONGEST_SPAN:
@@ -155,3 +156,23 @@ def _parse_clock(text: str) -> Stamp | None:
     if seconds > DAY_S or (found["zone"] and zone is None):
         return None
     return Stamp(None, seconds, zone)
+
+
+_NUMBERED = re.compile(
+    r"(?:[^\W\d_]{1,10}[ _.-]?){0,2}?(?P<number>[0-9]{1,3})(?:\.0+|Q(?P<quarter>[1-4]))? ?[ABh*]?",
+    re.IGNORECASE,
+)
+_SLOT_MINUTES = (60, 30, 15, 5)
+
+
+def slot_number(cell: str) -> int | None:
+    found = _NUMBERED.fullmatch(cell)
+    if not found:
+        return None
+    number = int(found["number"])
+    return 4 * (number - 1) + int(found["quarter"]) if found["quarter"] else number
+
+
+def slot_minutes(count: int) -> int | None:
+    """The length of a slot, if a day of 23, 24 or 25 hours has this many."""
+    return next((m for m in _SLOT_MINUTES if count * m in (23 * 60, 24 * 60, 25 * 60)), None)

@@ -39,6 +39,8 @@ def named_zone(name: str) -> dt.tzinfo | None:
     if found := _OFFSET.fullmatch(name):
         offset = dt.timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
         return dt.timezone(offset if found[1] == "+" else -offset)
+    if not re.fullmatch(r"[\w+/-]+", name):
+        return None
     try:
         return dt.UTC if name.upper() == "UTC" else ZoneInfo(name)
     except (KeyError, ValueError, OSError):

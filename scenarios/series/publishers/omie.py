@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from scenarios.series import size_limits
 from scenarios.series.cell_table import Row, Table, named_columns
-from scenarios.series.notation.slot_numbers import slot_number
-from scenarios.series.notation.stamps import parse_span
+from scenarios.series.notation.stamps import parse_span, slot_number
 
 _ZONE_NOTE = "Time zone: Europe/Madrid"
 _BARE_COLUMNS = {5: "España (EUR/MWh)", 4: "Portugal (EUR/MWh)"}

@@ -9,8 +9,16 @@ from typing import Literal
 
 from scenarios.series.cell_table import Column
 from scenarios.series.notation.name_matching import vocabulary, words
-from scenarios.series.notation.slot_numbers import slot_minutes, slot_number
-from scenarios.series.notation.stamps import HOUR_S, Day, Span, Stamp, is_hour_range, parse_span
+from scenarios.series.notation.stamps import (
+    HOUR_S,
+    Day,
+    Span,
+    Stamp,
+    is_hour_range,
+    parse_span,
+    slot_minutes,
+    slot_number,
+)
 from scenarios.series.notation.zones import heading_zone
 from scenarios.series.time.numeric_times import (
     Reader,

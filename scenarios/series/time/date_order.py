@@ -6,14 +6,14 @@ from itertools import pairwise
 
 from scenarios.series.file_reference import DateOrder
 from scenarios.series.notation.stamps import Day
-from scenarios.series.problem import Account, Option, Problem
+from scenarios.series.problem import Findings, Option, Problem
 
 _WORDING = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _HALF_YEAR_DAYS = 183
 
 
 def settle_dates(
-    days: Collection[Day], order: DateOrder | None, near: dt.date, account: Account
+    days: Collection[Day], order: DateOrder | None, near: dt.date, findings: Findings
 ) -> dict[Day, dt.date]:
     """The date of each day that has one. A day without a year takes the one nearest `near`."""
     open_days = [day for day in days if not day.month_first]
@@ -21,7 +21,7 @@ def settle_dates(
         reason = "as told"
         if order is None:
             order, reason = _evident_order(open_days, near)
-        account.facts["Dates"] = f"{_WORDING[order]} ({reason})"
+        findings.facts["Dates"] = f"{_WORDING[order]} ({reason})"
     return {day: date for day in days if (date := _date(day, order or "dmy", near))}
 
 

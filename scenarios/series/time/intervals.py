@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -72,13 +73,12 @@ class Placer:
     def _intervals(
         self, moments: list[tuple[int, int]], *, marks_end: bool, ranged: bool
     ) -> list[Interval]:
-        times = [time for time, _ in moments]
+        times = tuple([time for time, _ in moments])
         if marks_end:
-            lengths = steps([-time for time in reversed(times)])[::-1]
+            lengths = steps(tuple(-time for time in reversed(times)))[::-1]
             return [Interval(t - n, t, row) for (t, row), n in zip(moments, lengths, strict=True)]
         if not ranged:
-            lengths = steps(times)
-            return [Interval(t, t + n, row) for (t, row), n in zip(moments, lengths, strict=True)]
+            return _until_next(tuple(moments))
         found = [
             Interval(time, time + (self._stated_length(time, row) or length), row)
             for (time, row), length in zip(moments, steps(times), strict=True)
@@ -166,7 +166,9 @@ def _without_jitter(moments: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return moments
 
 
-def steps(times: list[int]) -> list[int]:
+# The files of a street's homes mostly have the same stamps, so the last few answers are kept.
+@lru_cache(maxsize=4)
+def steps(times: tuple[int, ...]) -> list[int]:
     """How long each row lasts, telling a change of resolution from rows that are missing."""
     distances = [later - earlier for earlier, later in pairwise(times)]
     if not distances:
@@ -186,6 +188,12 @@ def steps(times: list[int]) -> list[int]:
         around = [step for step in (before, after) if step]
         lengths.append(distance if distance in around else min(distance, *around))
     return [*lengths, lengths[-1]]
+
+
+@lru_cache(maxsize=4)
+def _until_next(moments: tuple[tuple[int, int], ...]) -> list[Interval]:
+    lengths = steps(tuple(time for time, _ in moments))
+    return [Interval(t, t + n, row) for (t, row), n in zip(moments, lengths, strict=True)]
 
 
 def _carried(settled: list[int | None]) -> list[int | None]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 
@@ -18,7 +19,8 @@ _FEW_STEPS = 0.1
 _SOURCE_WORDS = vocabulary("entity sensor device channel topic meter series name id")
 
 
-def is_irregular(walls: Sequence[int]) -> bool:
+@lru_cache(maxsize=4)
+def is_irregular(walls: tuple[int, ...]) -> bool:
     """Missing rows and a change of resolution keep to a grid, and a late logger to its step."""
     distances = [later - earlier for earlier, later in pairwise(walls)]
     if len(distances) < _FEWEST_STEPS or len(set(distances)) == 1:

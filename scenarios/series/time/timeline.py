@@ -17,7 +17,7 @@ from scenarios.series.notation.zones import (
     standard_time,
     wall_clock,
 )
-from scenarios.series.problem import Account, Option, Problem, listed, quoted
+from scenarios.series.problem import Findings, Option, Problem, listed, quoted
 from scenarios.series.time.axes import Axis
 from scenarios.series.time.date_order import settle_dates
 from scenarios.series.time.file_zone import file_zone, shows_clock_change, zone_given
@@ -52,8 +52,14 @@ class Timeline:
     @cached_property
     def single_instants(self) -> Vector:
         """Each row's Unix time. NaN where its stamp means none, or two."""
-        each = map(self.instants_of, range(len(self.starts)))
-        return np.array([times[0] if len(times) == 1 else np.nan for times in each])
+        zones = [(mark and mark.zone) or self.zone for mark in self.starts]
+        fixed = {zone: zone.utcoffset(None) for zone in set(zones)}
+        offsets = {zone: np.nan if at is None else at.total_seconds() for zone, at in fixed.items()}
+        times = self.start_walls - np.array([offsets[zone] for zone in zones])
+        for row in np.flatnonzero(np.isnan(times)).tolist():  # Their zone changes its clocks.
+            if len(found := self.instants_of(row)) == 1:
+                times[row] = found[0]
+        return times
 
     @cached_property
     def skipped_rows(self) -> frozenset[int]:
@@ -98,19 +104,20 @@ def build_timeline(
         seconds = [span and span[1] for span in axis.spans]
         if not any(stamp and stamp.zone for stamp in firsts):
             firsts = _with_zone_of_end(firsts, seconds)
-    account = Account()
+    findings = Findings()
     days = {stamp.day for stamp in firsts + seconds if stamp and stamp.day}
-    dates = settle_dates(sorted(days, key=str), reference.date_order, day, account)
+    dates = settle_dates(sorted(days, key=str), reference.date_order, day, findings)
     midnights = {written: midnight_s(date) for written, date in dates.items()}
     if axis.kind == "clock":
-        account.facts["Dates"] = "none in the file: the same profile serves every day"
+        findings.facts["Dates"] = "none in the file: the same profile serves every day"
 
     undated = midnight_s(day) if axis.kind == "clock" else None
     starts = [_mark(stamp, midnights, undated) for stamp in firsts]
     if axis.kind == "date" and not any(seconds):
         ends = [start and Mark(start.wall_s + DAY_S, start.zone) for start in starts]
     else:
-        ends = [_end(start, stamp, midnights) for start, stamp in zip(starts, seconds, strict=True)]
+        pairs = zip(starts, seconds, strict=True)
+        ends = [stamp and _end(start, stamp, midnights) for start, stamp in pairs]
     start_walls = np.array([mark.wall_s if mark else np.nan for mark in starts])
     end_walls = np.array([mark.wall_s if mark else np.nan for mark in ends])
     if np.isnan(start_walls).all():
@@ -128,7 +135,7 @@ def build_timeline(
         others = tuple(other for other in times.moments if other.columns != axis.columns)
         clock, reason = file_zone(table, axis, others, default, start_walls)
     if days and all(written.year is None for written in days):
-        account.facts["Dates"] = "a typical year, which serves any year"
+        findings.facts["Dates"] = "a typical year, which serves any year"
         if not reference.file_timezone and not shows_clock_change(start_walls, clock):
             clock, reason = standard_time(clock, day.year), "a typical year keeps standard time"
     if axis.counts_hours:
@@ -136,7 +143,7 @@ def build_timeline(
     zoned = all(stamp.zone for stamp in firsts if stamp)
     facts = {
         "Time": listed(column.name for part in (axis, end) if part for column in part.columns),
-        **account.facts,
+        **findings.facts,
         "Zone": "stated by each stamp" if zoned else f"{clock} ({reason})",
     }
     return Timeline(starts, ends, start_walls, np.fmax(start_walls, end_walls), clock, axis, facts)

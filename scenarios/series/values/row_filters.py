@@ -3,17 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from scenarios.series.cell_table import Column, Table
 from scenarios.series.file_reference import Quantity
 from scenarios.series.notation.name_matching import containing, folded
 from scenarios.series.notation.zones import instants
-from scenarios.series.problem import Account, Option, Problem, listed, quoted
+from scenarios.series.problem import Findings, Option, Problem, listed, quoted
 from scenarios.series.publishers import conventions
 from scenarios.series.time.timeline import Timeline
 
 
 def filter_rows(
-    table: Table, where: Sequence[str], account: Account
+    table: Table, where: Sequence[str], findings: Findings
 ) -> tuple[list[int], dict[Column, list[str]]]:
     """The rows that pass, and the filters. Texts for one column are alternatives."""
     filters: dict[Column, list[str]] = defaultdict(list)
@@ -25,23 +27,23 @@ def filter_rows(
     if kept:
         passing = [{row for t in texts for row in c.rows_by_text[t]} for c, texts in kept.items()]
         wording = " and ".join(f"{quoted(c.name)} is {listed(texts)}" for c, texts in kept.items())
-        account.facts["Rows"] = f"where {wording}"
+        findings.facts["Rows"] = f"where {wording}"
         if not (rows := sorted(set.intersection(*passing))):
             cause = f"there is no row where {wording}"
             raise Problem(cause, "Drop one {}.", Option("where", where[-1]))
     for side in conventions.side_series(table):
         if side.column not in kept:
-            rows = _without(side, rows, account)
+            rows = _without(side, rows, findings)
     return rows, dict(filters)
 
 
-def _without(side: conventions.SideSeries, rows: list[int], account: Account) -> list[int]:
+def _without(side: conventions.SideSeries, rows: list[int], findings: Findings) -> list[int]:
     main = [row for row in rows if side.column.cells[row] not in side.texts]
     if len(main) < len(rows):
         cause = f"{quoted(side.column.name)} {listed(side.texts)} {side.what}"
-        account.facts[side.column.name.capitalize()] = cause + (" and is left out" if main else "")
+        findings.facts[side.column.name.capitalize()] = cause + (" and is left out" if main else "")
         if not main:
-            account.doubts.append(Problem(cause, side.remedy))
+            findings.warnings.append(Problem(cause, side.remedy))
     return main or rows
 
 
@@ -107,8 +109,9 @@ def split_series(
 
 def _clashes(rows: list[int], timeline: Timeline, keys: list[Column]) -> int:
     """How many rows repeat a time and a key, other than in the hour that comes twice."""
-    if len(set(timeline.start_walls[rows].tolist())) == len(rows):
-        return 0
+    for times in (timeline.start_walls[rows], timeline.single_instants[rows]):
+        if len(np.unique(times[~np.isnan(times)])) == len(rows):
+            return 0
     counts = Counter((timeline.starts[row], tuple(key.cells[row] for key in keys)) for row in rows)
     return sum(
         count - max(1, len(instants(mark.wall_s, mark.zone or timeline.zone)))

@@ -1,5 +1,6 @@
 """The cells that a reference picks from a table, and their numbers."""
 
+import math
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
@@ -10,12 +11,14 @@ from scenarios.series.cell_table import Column, Table
 from scenarios.series.file_reference import FileReference, Quantity
 from scenarios.series.notation.numerals import to_number
 from scenarios.series.notation.units import Unit, find_unit
-from scenarios.series.problem import Account, Option, Problem, listed, quoted
+from scenarios.series.problem import Findings, Option, Problem, listed, quoted
 from scenarios.series.publishers import conventions
 from scenarios.series.values.unit_choice import choose_unit, odd_size
 from scenarios.series.values.value_columns import decimal_mark
 
 _USUAL_SHARE = 0.75
+# The size of the values is judged on this many days at a time, as it is around a single day.
+_DAYS_SIZED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +26,13 @@ class Selection:
     table: Table
     reference: FileReference
     horizon: Horizon
-    """The day to take from the file."""
+    """The day or days to take from the file."""
     quantity: Quantity | None
     columns: list[Column]
     rows: list[int]
     filters: dict[Column, list[str]]
     times: frozenset[Column]
-    account: Account
+    findings: Findings
     is_history: bool = False
     """Whether the day is one of many, which may be incomplete and must not look at later ones."""
 
@@ -47,7 +50,7 @@ class Selection:
     def units(self, rows: Sequence[int], step_s: int | None) -> dict[Column, Unit]:
         table, reference, quantity = self.table, self.reference, self.quantity
         units = {
-            column: choose_unit(table, column, rows, reference, quantity, self.account, step_s)
+            column: choose_unit(table, column, rows, reference, quantity, self.findings, step_s)
             for column in self.columns
         }
         currencies = {unit.currency for unit in units.values()} - {""}
@@ -63,7 +66,7 @@ class Selection:
         self, column: Column, rows: Sequence[int], unit: Unit, of_day: Container[int] | None = None
     ) -> dict[int, float]:
         """Each row's value per kWh, in kW or in kWh. NaN where it has none."""
-        mark = decimal_mark(self.table, column, rows, self.reference.decimal, self.account)
+        mark = decimal_mark(self.table, column, rows, self.reference.decimal, self.findings)
         raw = np.array([to_number(column.cells[row], mark) for row in rows])
         for index in np.flatnonzero(np.isnan(raw)).tolist():
             cell = column.cells[rows[index]]
@@ -80,9 +83,11 @@ class Selection:
             sizes = np.abs(raw[[row in of_day for row in rows]])
             if (sizes := sizes[np.isfinite(sizes)]).any():
                 usual = np.minimum(sizes, np.quantile(sizes[sizes > 0], _USUAL_SHARE))
-                self.account.sizes.append(odd_size(column, usual, unit, self.reference))
-        elif problem := odd_size(column, raw, unit, self.reference):
-            raise problem
+                self.findings.sizes.append(odd_size(column, usual, unit, self.reference))
+        else:
+            for part in np.array_split(raw, math.ceil(len(self.horizon.days) / _DAYS_SIZED)):
+                if problem := odd_size(column, part, unit, self.reference):
+                    raise problem
         return dict(zip(rows, (raw * unit.factor).tolist(), strict=True))
 
     def rough_numbers(self, column: Column, rows: Sequence[int], unit: Unit) -> dict[int, float]:

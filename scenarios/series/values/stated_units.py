@@ -51,7 +51,7 @@ def _stated_by_column(table: Table, column: Column) -> tuple[Unit, str] | None:
 
 def stated_unit(table: Table, column: Column, rows: Sequence[int]) -> tuple[Unit, str] | None:
     """The unit that the file gives these cells, and where it says so."""
-    suffixes = {unit_suffix(column.cells[row]) for row in rows} - {""}
+    suffixes = set(map(unit_suffix, {column.cells[row] for row in rows})) - {""}
     if len(suffixes) > 1:
         cause = f"the cells of {quoted(column.name)} mix the units {listed(sorted(suffixes))}"
         raise Problem(cause, "Convert them to one unit.")

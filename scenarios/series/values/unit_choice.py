@@ -17,7 +17,7 @@ from scenarios.series.notation.units import (
     find_unit,
     mentions_price,
 )
-from scenarios.series.problem import Account, Option, Problem, quoted
+from scenarios.series.problem import Findings, Option, Problem, quoted
 from scenarios.series.values.stated_units import hints_at_other_unit, stated_unit
 
 # Europe's dearest days averaged 0.7 EUR/kWh, and hardly a day stays under 1 EUR/MWh throughout.
@@ -35,7 +35,7 @@ def choose_unit(
     rows: Sequence[int],
     reference: FileReference,
     quantity: Quantity | None,
-    account: Account,
+    findings: Findings,
     step_s: int | None,
 ) -> Unit:
     """`step_s` is the usual length of a row, or None for a plain list of one value a slot."""
@@ -49,11 +49,11 @@ def choose_unit(
         if stated and not unit.agrees_with(stated[0]):
             cause = f"the file says {stated[0].label}, but it is read as {unit.label}"
             remedy = "Drop {} if the file is right."
-            account.doubts.append(Problem(cause, remedy, Option("unit", reference.unit)))
+            findings.warnings.append(Problem(cause, remedy, Option("unit", reference.unit)))
     elif stated:
         unit, reason = stated
     else:
-        unit, reason = _assumed(table, column, quantity, step_s, account), "the file states none"
+        unit, reason = _assumed(table, column, quantity, step_s, findings), "the file states none"
     if quantity and unit.quantity != quantity:
         raise Problem(
             f"{quoted(column.name)} is in {unit.label}, but a {quantity} is needed here",
@@ -61,7 +61,7 @@ def choose_unit(
             Option("column", "NAME"),
             Option("unit", "EUR/MWh" if quantity == "price" else "kW"),
         )
-    account.facts["Unit"] = f"{unit.label} ({reason})"
+    findings.facts["Unit"] = f"{unit.label} ({reason})"
     return unit
 
 
@@ -76,7 +76,7 @@ def _given(text: str) -> Unit:
 
 
 def _assumed(
-    table: Table, column: Column, quantity: Quantity | None, step_s: int | None, account: Account
+    table: Table, column: Column, quantity: Quantity | None, step_s: int | None, findings: Findings
 ) -> Unit:
     """A bare number is per kWh or in kW, as a number in a scenario is."""
     is_price = quantity == "price" or (quantity is None and mentions_price(column.name))
@@ -97,7 +97,9 @@ def _assumed(
     if could_be_energy:
         cause = f"the file states no unit for {quoted(column.name)}, so it is read as kW"
         remedy = "Confirm with {}, or give {} if it is the energy of each interval."
-        account.doubts.append(Problem(cause, remedy, Option("unit", "kW"), Option("unit", "kWh")))
+        findings.warnings.append(
+            Problem(cause, remedy, Option("unit", "kW"), Option("unit", "kWh"))
+        )
     return _ASSUMED_KW if quantity else Unit("power", 1.0, label=EITHER)
 
 

@@ -8,7 +8,7 @@ from scenarios.series.file_reference import DecimalMark, FileReference, Quantity
 from scenarios.series.notation.name_matching import folded
 from scenarios.series.notation.numerals import first_two_faced, shown_mark
 from scenarios.series.notation.units import currency_in, find_unit
-from scenarios.series.problem import Account, Option, Problem, listed, quoted
+from scenarios.series.problem import Findings, Option, Problem, listed, quoted
 from scenarios.series.publishers import conventions
 from scenarios.series.values.stated_units import is_described, own_unit
 
@@ -82,7 +82,7 @@ def is_label(table: Table, column: Column) -> bool:
 
 
 def decimal_mark(
-    table: Table, column: Column, rows: Sequence[int], given: DecimalMark | None, account: Account
+    table: Table, column: Column, rows: Sequence[int], given: DecimalMark | None, findings: Findings
 ) -> DecimalMark:
     cells = [column.cells[row] for row in rows]
     is_uniform = column.mark and ("," if column.mark == "." else ".") not in "".join(cells)
@@ -100,5 +100,5 @@ def decimal_mark(
                 Option("decimal", ","),
                 Option("decimal", "."),
             )
-    account.facts["Decimal mark"] = "comma" if mark == "," else "point"
+    findings.facts["Decimal mark"] = "comma" if mark == "," else "point"
     return mark or "."

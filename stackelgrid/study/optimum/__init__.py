@@ -3,17 +3,12 @@
 from collections.abc import Callable, Sequence
 
 from household.home import Home
-from scenarios.operator import GoalName, Operator
+from scenarios.operator import Operator
 from stackelgrid.study.optimum.peak import best_peak, lowest_peak_kw
 from stackelgrid.study.optimum.reference import Effort, Reference
 from stackelgrid.study.optimum.revenue import best_revenue
 
 __all__ = ["best_known", "lowest_peak_kw"]
-
-_SEARCHES: dict[GoalName, Callable[[Operator, Sequence[Home], Effort], Reference]] = {
-    "revenue": best_revenue,
-    "peak": best_peak,
-}
 
 
 def best_known(
@@ -24,4 +19,5 @@ def best_known(
     use_ipopt: bool | None = None,
     on_start: Callable[[int, float], None] = lambda done, objective: None,
 ) -> Reference:
-    return _SEARCHES[operator.goal](operator, homes, Effort(starts, seed, use_ipopt, on_start))
+    search = best_peak if operator.goal == "peak" else best_revenue
+    return search(operator, homes, Effort(starts, seed, use_ipopt, on_start))

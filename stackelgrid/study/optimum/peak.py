@@ -7,16 +7,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from dso_agent.community.interactions import Community
-from dso_agent.community.observation import Observation
+from dso_agent.community.observation import Link, Observation
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.goals.goal import Estimate
 from dso_agent.methods import hybrid
-from dso_agent.methods.mending import mended
+from dso_agent.methods.feedback import price_corrections
 from dso_agent.model.game import Game
 from dso_agent.model.homes import HomeModel, HomeModels
 from household.home import Home
 from scenarios.operator import Operator
-from stackelgrid.study.direct_link import DirectLink
+from stackelgrid.launch.inprocess import connected
 from stackelgrid.study.optimum.reference import Effort, Reference
 
 _TOLERANCE = 1e-6
@@ -41,8 +41,9 @@ def best_peak(operator: Operator, homes: Sequence[Home], effort: Effort) -> Refe
     operator = replace(operator, rules=free, current_tariff=None)
     search = _by_asking if any(home.minimises_cost for home in homes) else _by_descent
     found: list[Observation] = []
-    with threadpool_limits(limits=1):
-        for community in search(operator, homes, effort):
+    exact = [replace(home, shares_schedule=True, reading_step_kw=None) for home in homes]
+    with threadpool_limits(limits=1), connected(operator, exact, schedules=True) as link:
+        for community in search(operator, homes, link, effort):
             found.append(community.best)
             best = min(found, key=community.goal.rank)
             effort.on_start(len(found), best.objective)
@@ -60,12 +61,15 @@ def lowest_peak_kw(operator: Operator, homes: Sequence[Home]) -> float:
     found = best_peak(sample, [homes[i] for i in chosen], Effort(1, 0, False, lambda *_: None))
     if len(chosen) == len(homes):
         return found.objective
-    everyone = Community(replace(operator, current_tariff=None), DirectLink(homes), _NO_BUDGET)
-    return min(everyone.start().objective, everyone.ask(found.tariff, "candidate").objective)
+    with connected(operator, homes, schedules=False) as link:
+        everyone = Community(replace(operator, current_tariff=None), link, _NO_BUDGET)
+        return min(everyone.start().objective, everyone.ask(found.tariff, "candidate").objective)
 
 
-def _by_descent(operator: Operator, homes: Sequence[Home], effort: Effort) -> Iterator[Community]:
-    community = Community(operator, DirectLink(homes), _NO_BUDGET, seed=effort.seed)
+def _by_descent(
+    operator: Operator, homes: Sequence[Home], link: Link, effort: Effort
+) -> Iterator[Community]:
+    community = Community(operator, link, _NO_BUDGET, seed=effort.seed)
     goal, flat, rng = community.goal, community.start(), np.random.default_rng(effort.seed)
     if goal.unbeatable(flat):
         yield community
@@ -83,13 +87,14 @@ def _by_descent(operator: Operator, homes: Sequence[Home], effort: Effort) -> It
         start = game.equilibrium(region.clip(centre.tariff + move), flat.congestion_signal)
         truth = Estimate(game, centre, region, community.tariff_scale, 1.0, True, False)
         community.ask(goal.problem(truth, _TOLERANCE).solve(start, 1.0).tariff, "candidate")
-        for tariff in mended(community, community.centre):
+        for tariff in price_corrections(community, community.centre):
             community.ask(tariff, "candidate")
         yield community
 
 
-def _by_asking(operator: Operator, homes: Sequence[Home], effort: Effort) -> Iterator[Community]:
-    link = DirectLink(homes)
+def _by_asking(
+    operator: Operator, homes: Sequence[Home], link: Link, effort: Effort
+) -> Iterator[Community]:
     for seed in range(effort.seed, effort.seed + effort.starts):
         community = Community(operator, link, _NO_BUDGET, seed=seed)
         hybrid.run(community, Estimator(community, True), np.random.default_rng(seed))

@@ -8,9 +8,9 @@ from threadpoolctl import threadpool_limits
 from dso_agent.dcp.candidate import WIDEST, DcpProblem
 from dso_agent.dcp.gap_split import GapSplit
 from dso_agent.dcp.objective import Objective
+from dso_agent.errors import listed
 from dso_agent.model.game import Equilibrium, Game
 from dso_agent.model.homes import HomeModel, HomeModels
-from dso_agent.names import listed
 from dso_agent.numerics.box import Box
 from household.arrays import Vector, as_matrix
 from household.home import Home

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dso_agent.community.interactions import BudgetSpent, Community
-from dso_agent.community.link import Replies
+from dso_agent.community.observation import Replies
 from dso_agent.community.rounding import Rounding
 from prosumer_agent.response import Responder
 from scenarios.checks.feasibility import reachable_rise

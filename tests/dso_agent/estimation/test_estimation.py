@@ -34,7 +34,7 @@ def test_the_fit_brings_loss_11_to_zero_on_exact_data(community, limits):
         model = estimator.fits[index].model
         assert model.sensitivity == pytest.approx(home.sensitivity, rel=1e-4)
         for one in asked.seen:
-            predicted = model.act(one.tariff, one.congestion_signal)
+            predicted = model.projector.project(model.aim(one.tariff, one.congestion_signal))
             assert predicted == pytest.approx(one.actions[index], abs=1e-4)
 
 
@@ -52,7 +52,7 @@ def test_a_home_is_fitted_again_only_when_an_answer_surprises_its_model(communit
     estimator.fit_schedules(asked.best)
     assert estimator.fits != first
     for index, fit in estimator.fits.items():
-        predicted = fit.model.act(far.tariff, far.congestion_signal)
+        predicted = fit.model.projector.project(fit.model.aim(far.tariff, far.congestion_signal))
         assert predicted == pytest.approx(far.actions[index], abs=1e-4)
 
 

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from household.home import Battery, Home, Load
+from household.devices import Battery, Load
+from household.home import Home
 from tests import yardstick
 from tests.communities import operator_for, optimum, run, sample
 
@@ -52,7 +53,17 @@ def test_exact_homes_raise_no_warning():
 def test_a_battery_that_burns_energy_is_reported():
     paid_to_consume, none = np.full(24, -1.0), np.zeros(24)
     lossy = Battery(1.0, 3.0, efficiency=0.95)
-    homes = [Home("a", 1.0, np.array(20.0), paid_to_consume, none, Load(np.ones(24), 0.1), lossy)]
+    homes = [
+        Home(
+            "a",
+            1.0,
+            np.array(20.0),
+            paid_to_consume,
+            none,
+            load=Load(np.ones(24), 0.1),
+            battery=lossy,
+        )
+    ]
     result = run(operator_for(homes), homes, max_interactions=1).result
     _, into, home, grid = np.split(yardstick.action(homes[0], np.full(24, 0.07), none), 4)
     assert result.homes[0].burned_kwh == pytest.approx(

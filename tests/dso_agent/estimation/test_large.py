@@ -1,4 +1,4 @@
-"""What only large communities use: worker processes, a sample for the first step, and tangents."""
+"""What only large communities use: workers, a sample for the first step, linearised homes."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ import stackelgrid
 from benchmarks.suite import Case
 from dso_agent.estimation import shortcuts
 from dso_agent.estimation.estimator import Estimator
-from dso_agent.estimation.schedules.tangent_fit import measured
+from dso_agent.estimation.shortcuts import linearised
 from dso_agent.numerics import parallel
 from tests import yardstick
 from tests.communities import optimum, run, sample
@@ -51,7 +51,7 @@ def test_a_first_step_on_a_sample_leads_to_the_same_optimum(request):
     assert run(operator, homes).result.objective == pytest.approx(whole.objective, rel=1e-4)
 
 
-def test_tangents_foresee_what_the_homes_answer_nearby(smooth, community):
+def test_linearisations_foresee_what_the_homes_answer_nearby(smooth, community):
     operator, homes = sample(homes=8)
     asked, rng = community(operator, homes), np.random.default_rng(0)
     estimator = Estimator(asked, use_schedules=True)
@@ -61,7 +61,9 @@ def test_tangents_foresee_what_the_homes_answer_nearby(smooth, community):
     assert estimator.shortcuts.wants_close_probe
     asked.ask(asked.centre.tariff + 5e-6 * rng.normal(size=24), "probe")
     estimator.fit_schedules(asked.centre)
-    assert not estimator.shortcuts.wants_close_probe and len(estimator.shortcuts.tangents) == 8
+    assert (
+        not estimator.shortcuts.wants_close_probe and len(estimator.shortcuts.linearisations) == 8
+    )
 
     here, move = asked.centre, 2e-5 * rng.normal(size=(2, 24))
     tariff, signal = here.tariff + move[0], here.congestion_signal + 10 * abs(move[1])
@@ -75,24 +77,26 @@ def test_tangents_foresee_what_the_homes_answer_nearby(smooth, community):
     [(3, 7.0, True), (3, [7.0, 7.0, 7.1], False), (2, 7.0, False), (3, -7.0, False), (3, 0, False)],
     ids=["a number", "one for each slot", "a single direction", "the wrong way", "no move"],
 )
-def test_a_tangent_needs_proof_that_one_number_explains_the_home(
+def test_a_linearisation_needs_proof_that_one_number_explains_the_home(
     free_slots, sensitivity, explained
 ):
     free = np.arange(3) < free_slots
     response = (np.diag(free) - np.outer(free, free) / free_slots) / 2
     tariff, signal = np.array([3e-6, -1e-6, 5e-6]), np.array([0, 2e-5, 0])
-    tangent = measured(response, tariff, signal, response @ (sensitivity * tariff + signal))
-    assert (tangent and tangent.sensitivity) == (pytest.approx(7) if explained else None)
+    linearisation = linearised(response, tariff, signal, response @ (sensitivity * tariff + signal))
+    assert (linearisation and linearisation.sensitivity) == (
+        pytest.approx(7) if explained else None
+    )
 
 
-def test_fits_take_over_when_tangents_lead_far(smooth):
+def test_fits_take_over_when_linearisations_lead_far(smooth):
     operator, homes = sample(homes=8, capacity=False)
     operator = replace(operator, lambda_=operator.lambda_ / 5)
     trial = run(operator, homes)
     assert close_probes(trial.result) == 1 and trial.errors(optimum(operator, homes))[-1] < 1e-4
 
 
-def test_a_home_that_no_tangent_explains_is_fitted_or_named(smooth):
+def test_a_home_that_no_linearisation_explains_is_fitted_or_named(smooth):
     operator, homes = sample(homes=12)
     sampled = np.random.default_rng(0).permutation(12)[:4]
     by_slot, lossy = [i for i, home in enumerate(homes) if home.battery and i not in sampled][:2]
@@ -114,7 +118,7 @@ def test_a_home_that_no_tangent_explains_is_fitted_or_named(smooth):
     ],
     ids=["peak", "rounded", "no schedules"],
 )
-def test_no_close_probe_is_asked_where_tangents_would_not_do(smooth, goal, changes):
+def test_no_close_probe_is_asked_where_linearisations_would_not_do(smooth, goal, changes):
     operator, homes = sample(homes=8, capacity=False)
     operator = replace(operator, goal=goal)
     result = run(operator, [replace(home, **changes) for home in homes], max_interactions=5).result
@@ -122,7 +126,7 @@ def test_no_close_probe_is_asked_where_tangents_would_not_do(smooth, goal, chang
 
 
 @pytest.mark.slow
-def test_400_homes_reach_the_optimum_on_tangents_and_resume_to_the_bit(tmp_path):
+def test_400_homes_reach_the_optimum_on_linearisations_and_resume_to_the_bit(tmp_path):
     case = Case("2024-10-27", 400, 5)
     case.write(tmp_path / "street")
     operator, homes = case.build(None)

@@ -8,7 +8,8 @@ import pytest
 from scipy.optimize import minimize
 
 from benchmarks.peak_peers import for_peak
-from household.home import Home, Load, Solar
+from household.devices import Load, Solar
+from household.home import Home
 from scenarios.errors import InputError
 from scenarios.operator import Feeder
 from stackelgrid.study.optimum import best_known
@@ -55,7 +56,9 @@ def shifting_loads():
     """Loads that only shift, so that their answer is linear in the tariff."""
     profile = np.r_[np.full(18, 1.0), np.full(4, 2.0), np.full(2, 1.0)]
     free = np.zeros(24)
-    return [Home(f"h{i}", 1.0, np.array(4.0 + i), free, free, Load(profile, 0.9)) for i in range(3)]
+    return [
+        Home(f"h{i}", 1.0, np.array(4.0 + i), free, free, load=Load(profile, 0.9)) for i in range(3)
+    ]
 
 
 def test_a_capacity_is_met_by_the_flattest_tariff_that_meets_it():
@@ -111,7 +114,7 @@ def test_each_feeder_keeps_to_its_own_capacity(method):
 
 def still(load_kw, **devices):
     free = np.zeros(24)
-    return [Home("a", 1.0, np.array(5.0), free, free, Load(load_kw, 0.0), **devices)]
+    return [Home("a", 1.0, np.array(5.0), free, free, load=Load(load_kw, 0.0), **devices)]
 
 
 @pytest.mark.parametrize("method", ["hybrid", "meter"])

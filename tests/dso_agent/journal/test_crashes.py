@@ -10,7 +10,7 @@ import pytest
 import stackelgrid
 from dso_agent.journal.journal_file import read_journal
 from prosumer_agent.response import Responder
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 from tests.dso_agent.journal import doomed_dso
 from tests.peers import free_address
 
@@ -27,7 +27,7 @@ def dso_process():
     """Forked from a server that has done the imports, which forty fresh starts would repeat."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["dso_agent.design", "stackelgrid.launch.dso_process", "stackelgrid.commands.dso"]
+        ["dso_agent.design", "stackelgrid.launch.job", "stackelgrid.commands.dso"]
     )
 
     def run(*arguments):
@@ -68,7 +68,7 @@ def test_a_killed_dso_resumes(
     monkeypatch.setattr(
         Responder,
         "answer",
-        lambda *given: asked.append((given[1].tolist(), given[2].any())) or answer(*given),
+        lambda *given: asked.append((given[1].price.tolist(), given[2].any())) or answer(*given),
     )
     address = free_address()
     served = host(address, *three_homes.homes)

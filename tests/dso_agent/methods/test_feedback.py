@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from benchmarks.cost_homes import Street
-from dso_agent.community.stagger import offsets_for
 from dso_agent.errors import RunError
+from household.tariff import offsets_for
 from stackelgrid.study.optimum.direct_control import direct_control
 from tests import yardstick
 from tests.communities import run, sample

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from household.home import Home, Load
+from household.devices import Load
+from household.home import Home
 from stackelgrid.study.optimum import best_known
 from tests import yardstick
 from tests.communities import operator_for, optimum, run, sample
@@ -106,7 +107,9 @@ def test_no_currency_is_special():
     "profile_kw", [np.linspace(0.5, 2, 24), np.zeros(24)], ids=["fixed", "empty"]
 )
 def test_homes_that_never_respond_get_the_closed_form_tariff(profile_kw, method):
-    homes = [Home("a", 1.0, np.array(8.0), np.full(24, 0.2), np.zeros(24), Load(profile_kw, 0.0))]
+    homes = [
+        Home("a", 1.0, np.array(8.0), np.full(24, 0.2), np.zeros(24), load=Load(profile_kw, 0.0))
+    ]
     operator = operator_for(homes, capacity_kw=5)
     hessian = 2 * operator.mu + 2 * operator.lambda_ * np.eye(24)
     best = np.linalg.solve(hessian, profile_kw + 2 * operator.mu * 24 * 0.07)

@@ -9,6 +9,7 @@ import pytest
 from dso_agent.community.observation import Observation, Round
 from dso_agent.errors import RunError
 from dso_agent.wire import hub
+from household.tariff import Tariff
 from scenarios.errors import InputError
 from tests.peers import message, packed, unpacked, until
 
@@ -309,7 +310,7 @@ def test_no_absurd_tariff_leaves(station):
     post = station()
     post.joined()
     with pytest.raises(RunError, match="was not sent"):
-        post.hub.broadcast(np.full(24, np.nan), np.zeros(24))
+        post.hub.broadcast(Tariff(np.full(24, np.nan)), np.zeros(24))
 
 
 def test_a_home_that_dials_in_late_still_hears_goodbye(station):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.files.plug_in import vehicle
+from scenarios.files.vehicles import vehicle
 from scenarios.horizon import Horizon
 
 SHORT, ORDINARY, LONG = dt.date(2024, 3, 31), dt.date(2024, 1, 17), dt.date(2024, 10, 27)

@@ -11,7 +11,7 @@ import pytest
 
 from protocol.keys import read_pair, read_public
 from stackelgrid import cli
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 from tests.peers import free_address, until
 
 NAMES = ("home-01", "home-02", "home-03")

@@ -92,7 +92,7 @@ def test_gaps_are_filled_and_a_dead_meter_is_left_out_by_name(tmp_path, capsys, 
         (("--meters", "meters.csv", "--from", "2023-01-01", "--to", "2023-01-02"), "Its rows run"),
         (("--meters", "meters.csv", "--meter-option", "unti=W"), "Did you mean unit?"),
         (("--meters", "meters.csv", "--meter-id", "Customer"), "no column matches"),
-        (("--meters", "meters.csv", "--prices", "prices.csv"), "lacks prices on 2024-01-16"),
+        (("--meters", "meters.csv", "--prices", "prices.csv"), "does not cover 2024-01-17"),
     ],
 )
 def test_bad_input_writes_nothing(tmp_path, capsys, monkeypatch, flags, words):

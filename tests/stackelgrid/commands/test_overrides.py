@@ -11,7 +11,7 @@ from scenarios.horizon import Horizon
 from scenarios.loading import load_operator
 from scenarios.samples.measured import measured_day
 from stackelgrid.commands.prosumer import home_on
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 from tests.command import stackelgrid
 from tests.scenarios.small import DSO, HOME, edited, write
 

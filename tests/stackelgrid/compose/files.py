@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tomlkit
 
-from stackelgrid.packages import PACKAGES
+from stackelgrid.installation import PACKAGES
 
 REPOSITORY = Path(__file__).parents[3]
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from stackelgrid import container
-from stackelgrid.terminal.compose_advice import reworded
+from stackelgrid.container import reworded
 from tests.peers import free_address
 
 

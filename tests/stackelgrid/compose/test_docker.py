@@ -16,7 +16,7 @@ import pytest
 
 import stackelgrid
 from stackelgrid.compose import write_compose
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.outputs.stored import read_result
 from tests.peers import until
 from tests.stackelgrid.compose.files import (
     REPOSITORY,

@@ -9,8 +9,8 @@ from prosumer_agent.agent import Patience
 from prosumer_agent.host import Switchboard, resident_for
 from protocol.dialer import Dialer
 from protocol.sockets import open_context
-from stackelgrid.launch import room
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.launch import resources
+from stackelgrid.outputs.stored import read_result
 from tests.command import stackelgrid
 from tests.peers import ScriptedDso, free_address
 
@@ -62,7 +62,7 @@ def test_too_few_ports_or_too_little_memory_is_said_before_any_file_is_read(
     unread, capsys, monkeypatch, tmp_path, command, source, text, remedy
 ):
     (tmp_path / "system").write_text(text)
-    monkeypatch.setattr(room, source, tmp_path / "system")
+    monkeypatch.setattr(resources, source, tmp_path / "system")
     refused = stackelgrid(capsys, command, unread)
     assert refused.status == 2 and "1,003 homes" in refused.err and remedy in refused.err
 
@@ -81,8 +81,8 @@ def test_prosumer_takes_a_folder_and_shares_it_out(
     assert stackelgrid(capsys, "keys", scenario).status == 0
     dso = start("dso", scenario / "dso.toml", "--bind", address)
     without_forks = (
-        "import sys; from stackelgrid import cli; from stackelgrid.launch import processes; "
-        "processes._FORKS = False; del sys.argv[1:4]; cli.main()"
+        "import sys; from stackelgrid import cli; from dso_agent import workers; "
+        "workers.FORKS = False; del sys.argv[1:4]; cli.main()"
     )
     arguments = ("prosumer", scenario, "--connect", address, "--processes", 2)
     homes = start(*arguments, prefix=(sys.executable, "-c", without_forks) * as_on_macos)

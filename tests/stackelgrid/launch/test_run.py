@@ -10,9 +10,9 @@ import pytest
 
 import stackelgrid
 from scenarios.samples.generate import write_community
-from stackelgrid.launch.grouping import split
 from stackelgrid.launch.hosting import process_count
-from stackelgrid.outputs.result_files import read_result
+from stackelgrid.launch.resources import split
+from stackelgrid.outputs.stored import read_result
 from tests.peers import until
 
 ENDLESS = ("--method", "zeroth-order", "--max-interactions", 1_000_000)

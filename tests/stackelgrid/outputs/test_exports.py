@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 from toadr3.models import Event
 
-from stackelgrid.outputs.result_files import write_outputs
+from stackelgrid.report import write_outputs
 from tests.command import stackelgrid
 from tests.stackelgrid.outputs.test_files import DAYS, rows_of
 from tests.stackelgrid.results import make_peak_result, make_result

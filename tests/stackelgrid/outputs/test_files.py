@@ -10,7 +10,8 @@ from toadr3.models import Event
 
 from dso_agent.errors import RunError
 from scenarios.errors import InputError
-from stackelgrid.outputs.result_files import read_result, write_outputs
+from stackelgrid.outputs.stored import read_result
+from stackelgrid.report import write_outputs
 from tests.command import stackelgrid
 from tests.stackelgrid.results import LONG_DAY, ORDINARY_DAY, SHORT_DAY, make_result
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from stackelgrid.outputs.result_files import write_outputs
+from stackelgrid.report import write_outputs
 from tests.stackelgrid.results import LONG_DAY, make_peak_result, make_result
 
 pytestmark = pytest.mark.browser

@@ -10,8 +10,9 @@ import pytest
 
 import stackelgrid as api
 from household.controllers import controller_of
-from scenarios.days import dates_between
-from scenarios.samples.many_days import write_days
+from household.tariff import Tariff
+from scenarios.files.overrides import dates_between
+from scenarios.samples.generate import write_community
 from tests.command import stackelgrid
 
 DAYS = {"first": "2024-03-28", "last": "2024-04-01"}
@@ -33,7 +34,9 @@ paid = { file = "out/history.csv", column = "Paid" }
 def street(tmp_path_factory):
     """Four homes over the spring's clock change, the first two on a feeder, and their back-test."""
     folder = tmp_path_factory.mktemp("street")
-    write_days(folder, dates_between(*DAYS.values()), homes=4, cost_share=0.5, stagger=0.005)
+    write_community(
+        folder, dates=dates_between(*DAYS.values()), homes=4, cost_share=0.5, stagger=0.005
+    )
     text = (folder / "dso.toml").read_text().replace("# current = 0.07", "current = 0.08")
     text = re.sub(r'(name = "home-0[12]")', r'\1\nfeeder = "=north<"', text)
     (folder / "dso.toml").write_text(text + FEEDER)
@@ -63,7 +66,9 @@ def test_the_tables_agree_with_the_homes_asked_directly(street):
         np.array(
             [
                 home.layout.offtake
-                @ controller_of(home).schedule(tariff := day.operator.current_tariff, 0 * tariff)
+                @ controller_of(home).schedule(
+                    Tariff(tariff := day.operator.current_tariff), 0 * tariff
+                )
                 for home in day.homes
             ]
         )

@@ -15,7 +15,7 @@ def test_no_worker_outlives_the_command(tmp_path, stop, status):
     command = [sys.executable, "-m", "stackelgrid", "backtest", *days, "--out", tmp_path]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
-            assert process.stderr.readline().startswith("[1/")
+            assert any(line.startswith("[1/") for line in process.stderr)
             workers = process.children()
         finally:
             process.send_signal(stop)

@@ -7,7 +7,7 @@ import pytest
 
 from scenarios.errors import InputError
 from scenarios.samples.generate import write_community
-from stackelgrid.study.extras import require
+from stackelgrid.installation import require
 
 
 def stackelgrid(*arguments):

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from household.home import Home, Load
+from household.devices import Load
+from household.home import Home
 from stackelgrid.study.optimum import best_known
 from tests import yardstick
 from tests.communities import operator_for, sample, with_rules
@@ -45,7 +46,7 @@ def test_the_reference_matches_a_brute_force_search(highest):
             np.array(SENSITIVITIES[i]),
             PRICE,
             0 * PRICE,
-            Load(PROFILES[i], FLEXIBILITY),
+            load=Load(PROFILES[i], FLEXIBILITY),
         )
         for i in range(2)
     ]

@@ -11,8 +11,7 @@ from scenarios.series.cell_table import Row, Table
 from scenarios.series.formats.archives import XLSX_PART, ZIP
 from scenarios.series.formats.delimited import read_delimited
 from scenarios.series.formats.grid import clean
-from scenarios.series.formats.pages import read_page
-from scenarios.series.formats.sheets import choose_sheet, sheets_named
+from scenarios.series.formats.pages import choose_sheet, read_page, sheets_named
 from scenarios.series.formats.workbooks.measuring import Sheet
 from scenarios.series.notation.numerals import Typed
 from scenarios.series.problem import Problem, quoted

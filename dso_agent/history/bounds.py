@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dso_agent.history.evidence import carried, filled, on_clock
-from dso_agent.history.price import price_paid
 from dso_agent.numerics.box import Box
+from household.tariff import Tariff
 from scenarios.history import PastDay
 from scenarios.operator import Operator
 
@@ -23,40 +23,42 @@ _LEAST_TOTAL = 0.25
 their batteries all at once, which ordinary days give no hint of."""
 
 
-def room_for(
+def allowed_tariffs(
     operator: Operator, seen: Sequence[PastDay], steps_from: Sequence[PastDay], price: float
 ) -> Box:
     """For the common tariff. `max_step` holds from each of `steps_from`, the first above all."""
     horizon, rules, stagger = operator.horizon, operator.rules, operator.stagger
-    room = Box(rules.lowest + stagger, np.maximum(rules.highest - stagger, rules.lowest + stagger))
+    allowed = Box(
+        rules.lowest + stagger, np.maximum(rules.highest - stagger, rules.lowest + stagger)
+    )
     for day in steps_from:
         # After a flat day the offsets are new, and a part of each home's step.
         step = np.maximum(rules.max_step - stagger * is_flat(day), rules.max_step / 2)
-        room = _within(room, Box.around(carried(day.tariff, day.horizon, horizon), step))
+        allowed = _within(allowed, Box.around(carried(day.tariff, day.horizon, horizon), step))
 
     last = seen[-1]
-    centre = last.tariff + price - price_paid(last.tariff, np.nan_to_num(last.offtake_kw))
+    centre = last.tariff + price - Tariff(last.tariff).price_paid(np.nan_to_num(last.offtake_kw))
     reach = _REACH * operator.mean_tariff * tariffs_tried(seen, operator.mean_tariff)
-    room = _within(room, Box.around(carried(centre, last.horizon, horizon), reach))
+    allowed = _within(allowed, Box.around(carried(centre, last.horizon, horizon), reach))
 
     if (market := operator.market_price) is not None:
-        # When the market is negative all day, the price paid leaves no room for the full margin.
+        # When the market is negative all day, the price paid does not allow the full margin.
         least = min(_LEAST_TOTAL * operator.mean_tariff, price / 2 + float(market.mean()))
-        room = _within(room, Box(least - market, room.upper))
-    return _on_ticks(room, decimals_of(operator))
+        allowed = _within(allowed, Box(least - market, allowed.upper))
+    return _on_ticks(allowed, decimals_of(operator))
 
 
 def decimals_of(operator: Operator) -> int:
     return _DIGITS - 1 - math.floor(math.log10(operator.mean_tariff))
 
 
-def _on_ticks(room: Box, decimals: int) -> Box:
+def _on_ticks(allowed: Box, decimals: int) -> Box:
     """So that a tariff on its edge is a round number too, and survives being saved and read."""
     ticks = 10.0**decimals
-    lower = np.ceil(room.lower * ticks - _HAIR) / ticks + 0.0
-    upper = np.floor(room.upper * ticks + _HAIR) / ticks
+    lower = np.ceil(allowed.lower * ticks - _HAIR) / ticks + 0.0
+    upper = np.floor(allowed.upper * ticks + _HAIR) / ticks
     fits = lower <= upper
-    return Box(np.where(fits, lower, room.lower), np.where(fits, upper, room.upper))
+    return Box(np.where(fits, lower, allowed.lower), np.where(fits, upper, allowed.upper))
 
 
 def tariffs_tried(seen: Sequence[PastDay], mean_tariff: float) -> int:
@@ -70,7 +72,7 @@ def is_flat(day: PastDay) -> bool:
     return len(set(day.tariff[np.isfinite(day.tariff)].tolist())) == 1
 
 
-def _within(room: Box, wish: Box) -> Box:
-    """As much of the wish as there is room for."""
-    lower = room.clip(wish.lower)
-    return Box(lower, np.maximum(room.clip(wish.upper), lower))
+def _within(allowed: Box, desired: Box) -> Box:
+    """Clip the desired bounds to the allowed ones."""
+    lower = allowed.clip(desired.lower)
+    return Box(lower, np.maximum(allowed.clip(desired.upper), lower))

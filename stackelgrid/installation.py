@@ -1,4 +1,4 @@
-"""Our top-level packages, whose names are common words."""
+"""What is installed: our top-level packages, whose names are common words, and the extras."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,3 +15,13 @@ def check_unshadowed() -> None:
             raise ImportError(
                 f"{origin} hides Stackelgrid's package {name}. Rename it, or run Python with -P."
             )
+
+
+def require(command: str, extra: str, *modules: str) -> None:
+    if missing := [module for module in modules if find_spec(module) is None]:
+        from scenarios.errors import InputError  # Only now, since a user's file may hide it.
+
+        raise InputError(
+            f"stackelgrid {command} needs {' and '.join(missing)}. "
+            f"Install the extra: pip install 'stackelgrid[{extra}]'"
+        )

@@ -1,8 +1,12 @@
-"""Whether this machine has the ports and the memory for so many homes, before any is started."""
+"""Whether this machine has the ports and the memory for so many homes, and sharing them out."""
 
 import math
+import signal
+from collections.abc import Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
+from typing import TypeVar
 
 from scenarios.errors import InputError
 
@@ -17,7 +21,7 @@ _CONTAINER_LIMITS = (
 )
 
 
-def require_room(homes: int) -> None:
+def require_resources(homes: int) -> None:
     """Only Linux says what it has. Elsewhere a shortage shows when it occurs."""
     if homes > (ports := _ports()):
         raise InputError(
@@ -49,3 +53,22 @@ def _free_bytes() -> float:
         with suppress(OSError, ValueError):
             limits.append(int(path.read_text()))
     return min(limits)
+
+
+Item = TypeVar("Item")
+
+
+def split(items: Sequence[Item], groups: int) -> list[Sequence[Item]]:
+    """Consecutive runs, none empty, whose sizes differ by one at most."""
+    groups = min(groups, len(items))
+    edges = [len(items) * group // groups for group in range(groups + 1)]
+    return [items[start:end] for start, end in pairwise(edges)]
+
+
+def how_it_ended(status: int) -> str:
+    if status >= 0:
+        return f"ended with status {status}"
+    # The first is the kernel's, and the second libzmq's when an allocation fails.
+    out_of_memory = -status in (signal.SIGKILL, signal.SIGABRT)
+    cause = " (as happens when memory runs out: then free some, or run fewer homes)"
+    return f"was killed by signal {-status}{cause * out_of_memory}"

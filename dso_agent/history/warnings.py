@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
+from dso_agent.errors import listed
+from dso_agent.history.bounds import is_flat, tariffs_tried
 from dso_agent.history.evidence import clock_hours
-from dso_agent.history.model import Model
-from dso_agent.history.price import MOST_MAKE_UP, Account
+from dso_agent.history.model import Regression
+from dso_agent.history.price import MOST_MAKE_UP, Reconciliation
 from dso_agent.history.responses import responses_for
-from dso_agent.history.room import is_flat, tariffs_tried
 from dso_agent.history.screening import Screened, dates_in_words
-from dso_agent.names import listed
 from household.arrays import Vector
 from scenarios.errors import InputError
 from scenarios.files.wording import spans
@@ -62,24 +62,23 @@ def about_feeders(operator: Operator, honoured: Collection[str]) -> Iterator[str
         )
 
 
-def about_price(operator: Operator, account: Account, expected: float) -> Iterator[str]:
+def about_price(operator: Operator, balance: Reconciliation, expected: float) -> Iterator[str]:
     mean = operator.mean_tariff
-    if round(abs(account.aim / mean - 1), 9) >= MOST_MAKE_UP:
+    if round(abs(balance.aim / mean - 1), 9) >= MOST_MAKE_UP:
         yield (
-            f"Homes paid {account.paid:.4g} per kWh over the history, and mean_tariff is {mean:g}. "
+            f"Homes paid {balance.paid:.4g} per kWh over the history, and mean_tariff is {mean:g}. "
             f"A day makes up for that by {MOST_MAKE_UP:.0%} at most. If the earlier days were "
             "meant to have another price, leave them out with [history] since."
         )
-    if abs(expected - account.aim) > _PRICE_MISSED * mean:
+    if abs(expected - balance.aim) > _PRICE_MISSED * mean:
         yield (
-            f"The expected price paid is {expected:.4g} per kWh and not {account.aim:.4g}: "
+            f"The expected price paid is {expected:.4g} per kWh and not {balance.aim:.4g}: "
             "[tariff] min, max and max_step leave no room for that today."
         )
 
 
 def about_market(operator: Operator, tariff: Vector) -> Iterator[str]:
-    market = 0.0 if operator.market_price is None else operator.market_price
-    if len(below := np.flatnonzero(tariff + market < 0)):
+    if len(below := np.flatnonzero(tariff + operator.market_or_zero < 0)):
         yield (
             f"Market price and tariff together are below zero at {spans(operator.horizon, below)}. "
             "Controllers may then switch off their panels and fill their batteries at once, which "
@@ -88,7 +87,7 @@ def about_market(operator: Operator, tariff: Vector) -> Iterator[str]:
 
 
 def about_fit(
-    operator: Operator, seen: Sequence[PastDay], model: Model, delay: int
+    operator: Operator, seen: Sequence[PastDay], model: Regression, delay: int
 ) -> Iterator[str]:
     if (age := (operator.horizon.date - seen[-1].date).days) >= delay + _STALE_DAYS:
         yield f"The last usable readings are {age} days old ({seen[-1].date}). Update the files."

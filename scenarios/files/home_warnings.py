@@ -11,26 +11,26 @@ from scenarios.files.home_keys import HomeFile
 from scenarios.files.report import Place, Report
 
 _DEAR_CURRENCIES = ("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "USD")
-_DOUBTFUL_PRICE = 5.0
+_SUSPECT_PRICE = 5.0
 """No day's median price per kWh comes near this in those currencies; one per MWh exceeds it."""
 
 _UNITS = {"kw": "kW", "kwh": "kWh"}
-_DOUBTFUL_SIZE = {"kW": 100.0, "kWh": 500.0}
+_SUSPECT_SIZE = {"kW": 100.0, "kWh": 500.0}
 """More than any house has, and less than its devices come to in W and in Wh."""
 
 
-def doubt_home(file: HomeFile, context: Context, report: Report) -> None:
+def warn_of_slips(file: HomeFile, context: Context, report: Report) -> None:
     written = list(written_values(report.entries))
     for place, size, unit in _sizes(written):
-        if size > _DOUBTFUL_SIZE[unit]:
+        if size > _SUSPECT_SIZE[unit]:
             report.warn(
                 place,
                 f"{'reaches' if 'profile_kw' in place else 'is'} {size:g} {unit}, which for a home "
                 f"looks like {unit[1:]}. If it is, divide it by 1000.",
             )
     for name in ("retail_price", "feed_in_price"):
-        if doubt := price_doubt(getattr(file, name), context.currency):
-            report.warn((name,), doubt)
+        if warning := price_warning(getattr(file, name), context.currency):
+            report.warn((name,), warning)
     if (battery := file.battery) and battery.capacity_kwh and battery.initial_soc < battery.min_soc:
         report.warn(
             ("battery", "initial_soc"),
@@ -45,18 +45,19 @@ def doubt_home(file: HomeFile, context: Context, report: Report) -> None:
         )
     for place, value in written:
         date = value.get("date") if isinstance(value, dict) else None
-        if date and context.horizon and str(date) != str(context.horizon.date):
+        days = context.horizon.days if date and context.horizon else ()
+        if other := next((day.date for day in days if str(day.date) != str(date)), None):
             report.warn(
                 place,
-                f"is taken from {date}, but the tariff is for {context.horizon.date}. "
+                f"is taken from {date}, but the tariff is for {other}. "
                 "Remove its date, unless that day is meant to stand in.",
             )
 
 
-def price_doubt(prices: Vector, currency: str | None) -> str | None:
-    if currency not in _DEAR_CURRENCIES or abs(prices).max() <= _DOUBTFUL_PRICE:
+def price_warning(prices: Vector, currency: str | None) -> str | None:
+    if currency not in _DEAR_CURRENCIES or abs(prices).max() <= _SUSPECT_PRICE:
         return None
-    if (typical := float(np.median(abs(prices)))) <= _DOUBTFUL_PRICE:
+    if (typical := float(np.median(abs(prices)))) <= _SUSPECT_PRICE:
         return None
     return (
         f"is about {typical:g} {currency} per kWh. "
