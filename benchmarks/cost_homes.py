@@ -14,7 +14,7 @@ from dso_agent.result import Result
 from dso_agent.settings import Settings
 from scenarios.operator import Operator
 from stackelgrid.study.compare import markdown_table
-from stackelgrid.study.optimum.direct_control import direct_control
+from stackelgrid.study.optimum.peak import direct_control
 from stackelgrid.study.trial import run_trial
 
 _LEVIES = 0.15

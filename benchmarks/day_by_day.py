@@ -21,11 +21,10 @@ from scenarios.samples.generate import write_community
 from scenarios.samples.measured import MEASURED_HOMES, measured_day
 from scenarios.series import FileReference
 from stackelgrid.outputs.backtest import Backtest
-from stackelgrid.simulation.campaign import Campaign
-from stackelgrid.simulation.summary import summarise
+from stackelgrid.simulation.campaign import Campaign, summarise
 from stackelgrid.study.compare import markdown_table
 from stackelgrid.study.optimum import best_known
-from stackelgrid.study.optimum.direct_control import direct_control
+from stackelgrid.study.optimum.peak import direct_control
 
 HOMES, DAYS, WARM_UP, STAGGER = 50, 28, 14, 0.005
 ZONE = "Europe/Berlin"

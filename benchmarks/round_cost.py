@@ -66,7 +66,7 @@ def real_round(
         children.start(["prosumer", *flags, *map(str, files)])
     hub = Hub(listener, scenario.operator, Deadlines(join_s=600), schedules=schedules)
     hub.gather()
-    return hub.broadcast
+    return lambda price, signal: hub.broadcast(Tariff(price), signal)
 
 
 def solve_in_a_loop(homes: Homes, schedules: bool, pipe: Connection) -> None:

@@ -14,7 +14,7 @@ from benchmarks.suite import TARGET, Case, count, machine, verdicts
 from benchmarks.timing import Cost, cost_of
 from dso_agent.result import Result
 from scenarios.loading import load_scenario
-from scripts.versions import CHECKOUT, RELEASE, Version, release_in
+from scripts.versions import CHECKOUT, FIRST, Version, release_in
 from stackelgrid.installation import PACKAGES
 from stackelgrid.outputs.stored import read_result
 from stackelgrid.study.compare import markdown_table
@@ -208,7 +208,7 @@ def main() -> int:
         [what, _seconds(theirs), _seconds(ours), f"{theirs.seconds / ours.seconds:.1f}"]
         for what, theirs, ours in bench.pairs
     ]
-    print(markdown_table(["Command", f"Release {RELEASE}, s", "Now, s", "Times faster"], pairs))
+    print(markdown_table(["Command", f"Release {FIRST}, s", "Now, s", "Times faster"], pairs))
     head = ["Method", "Goal", "Homes", "Asked / rounds", "Seconds", "GB", "DSO", "Journal, MB"]
     print(markdown_table(head, [_run_row(*entry) for entry in bench.runs.items()]))
     return verdicts(targets)

@@ -13,9 +13,9 @@ from household.home import Home
 from household.projection import ProjectionError
 from household.tariff import Tariff
 from prosumer_agent.response import CannotAnswer, FunctionResponder, Responder
+from protocol import SetupError
 from protocol.codec import BadMessage
 from protocol.dialer import Dialer
-from protocol.errors import SetupError
 from protocol.messages import (
     Answer,
     Goodbye,

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import zmq
 
+from protocol import SetupError
 from protocol.codec import decode_from_dso, encode
-from protocol.errors import SetupError
 from protocol.keys import KeyPair
 from protocol.messages import FromDso, FromHome
 from protocol.sockets import (

@@ -12,7 +12,7 @@ from pathlib import Path
 import zmq
 from zmq.utils import z85
 
-from protocol.errors import SetupError
+from protocol import SetupError
 from protocol.syncing import sync_file, sync_folder
 
 DSO = "dso"

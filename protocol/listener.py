@@ -9,8 +9,8 @@ from typing import Self
 
 import zmq
 
+from protocol import SetupError
 from protocol.codec import decode_from_home
-from protocol.errors import SetupError
 from protocol.keys import KeyPair
 from protocol.messages import FromHome
 from protocol.sockets import (

@@ -9,8 +9,8 @@ from itertools import count
 
 import zmq
 
+from protocol import SetupError
 from protocol.codec import BadMessage
-from protocol.errors import SetupError
 
 Context = zmq.Context[zmq.Socket[bytes]]
 

@@ -13,8 +13,7 @@ from typing import Any
 from household.devices import DEVICES
 from household.home import Home
 from scenarios.errors import InputError
-from scenarios.files.home_file import ParsedHome, parse_home
-from scenarios.files.home_warnings import written_values
+from scenarios.files.home_file import ParsedHome, parse_home, written_values
 from scenarios.files.operator_file import ParsedOperator, parse_operator
 from scenarios.files.overrides import date_from, goal_from, overridden, written_date
 from scenarios.files.toml_file import read_toml

@@ -1,4 +1,4 @@
-"""This checkout and the releases side by side, for the tests of compatibility and the benchmarks."""
+"""This checkout and the releases side by side, for compatibility tests and benchmarks."""
 
 import io
 import os
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 FIRST, SECOND = RELEASES = "032f8e8", "b66ff75"
-"""Both call themselves 0.1.0. Their code runs on the libraries that are installed for this checkout."""
+"""Both call themselves 0.1.0. Their code runs on this checkout's libraries."""
 
 
 class NoHistory(Exception):

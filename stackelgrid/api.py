@@ -12,7 +12,7 @@ from dso_agent.result import Result
 from dso_agent.settings import Method, Settings
 from dso_agent.wire.hub import wants_schedules
 from prosumer_agent.host import resident_for
-from protocol.errors import SetupError
+from protocol import SetupError
 from scenarios import loading
 from scenarios.checks.review import warnings_about
 from scenarios.errors import InputError

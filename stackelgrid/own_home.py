@@ -13,8 +13,8 @@ from pydantic import ValidationError
 from prosumer_agent.agent import Patience
 from prosumer_agent.host import Resident
 from prosumer_agent.response import FunctionResponder
+from protocol import SetupError
 from protocol.dialer import Credentials
-from protocol.errors import SetupError
 from protocol.messages import Hello
 from scenarios.errors import InputError
 from scenarios.loading import Scenario

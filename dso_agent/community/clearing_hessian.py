@@ -4,8 +4,7 @@ from copy import copy, deepcopy
 
 import numpy as np
 
-from dso_agent.community.observation import Observation, Round
-from dso_agent.community.rounding import Rounding
+from dso_agent.community.observation import Observation, Round, Rounding
 from dso_agent.community.stillness import Actions, PriceResponses
 from household.arrays import Mask, Matrix, Vector
 from scenarios.operator import Operator

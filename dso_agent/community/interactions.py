@@ -12,11 +12,11 @@ import numpy as np
 
 from dso_agent.community.clearing import Clearing
 from dso_agent.community.clearing_hessian import ClearingHessian
-from dso_agent.community.observation import Link, Observation, Record, Replies
-from dso_agent.community.rounding import Rounding
+from dso_agent.community.observation import Link, Observation, Record, Replies, Rounding
 from dso_agent.community.stillness import PriceResponses
-from dso_agent.goals import goal_of
 from dso_agent.goals.goal import Goal
+from dso_agent.goals.peak import Peak
+from dso_agent.goals.revenue import Revenue
 from dso_agent.numerics.box import Box
 from household.arrays import Matrix, Vector
 from household.tariff import Tariff, offsets_for
@@ -43,7 +43,7 @@ class Community:
         seed: int = 0,
     ) -> None:
         self.operator = operator
-        self.goal = goal_of(operator)
+        self.goal: Goal = Peak(operator) if operator.goal == "peak" else Revenue(operator)
         self.history: list[Observation] = []
         """Every interaction."""
         self.seen: list[Observation] = []

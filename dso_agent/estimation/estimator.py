@@ -14,9 +14,9 @@ from dso_agent.errors import listed
 from dso_agent.estimation import jumps
 from dso_agent.estimation.meter.gaussian_process import MeterModel
 from dso_agent.estimation.schedules.active_limits import Schedules
-from dso_agent.estimation.schedules.home_fit import HomeFit
-from dso_agent.estimation.schedules.refitting import (
+from dso_agent.estimation.schedules.home_fit import (
     SURVEY_SLOTS,
+    HomeFit,
     confirms,
     fit_anew,
     foresaw,

@@ -8,7 +8,7 @@ from household.arrays import Vector
 from household.home import Home, oddities
 from household.tariff import Tariff
 from scenarios.errors import InputError
-from scenarios.files.home_warnings import price_warning
+from scenarios.files.home_file import price_warning
 from scenarios.files.wording import shown, spans
 from scenarios.loading import Scenario, without_echoes
 from scenarios.operator import Connection, Operator

@@ -16,8 +16,7 @@ from scenarios.files.operator_keys import (
     ObjectiveTable,
     OperatorFile,
 )
-from scenarios.files.report import Place, Report
-from scenarios.files.validation import sound_part, validated
+from scenarios.files.report import Place, Report, sound_part, validated
 from scenarios.files.wording import shown, spans
 from scenarios.horizon import Daily, Horizon, days_from
 from scenarios.operator import Connection, Feeder, Operator, TariffRules

@@ -25,7 +25,7 @@ from scenarios.samples.copies import Download, download_of
 from scenarios.series import FileReference
 
 if TYPE_CHECKING:
-    from scenarios.samples.site import Site
+    from scenarios.samples.copies import Site
 
 DEFAULT_DATE = dt.date(2024, 1, 17)
 DEFAULT_TIMEZONE = "Europe/Berlin"
@@ -127,7 +127,7 @@ def _check_choices(
 
 
 def _site(network: Path, folder: Path, capacity: bool, goal: GoalName) -> "Site":
-    from scenarios.samples.site import site_of
+    from scenarios.samples.copies import site_of
 
     if capacity and goal != "peak":
         raise InputError(

@@ -21,7 +21,7 @@ from scenarios.samples.assumptions import (
 from scenarios.samples.copies import Download
 
 if TYPE_CHECKING:
-    from scenarios.samples.site import Site
+    from scenarios.samples.copies import Site
 
 SAMPLE_PRICES = "sample-prices.csv"
 

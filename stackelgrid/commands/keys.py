@@ -63,7 +63,7 @@ def _enrol(
     replace: bool,
 ) -> None:
     from scenarios.loading import OPERATOR_FILE
-    from stackelgrid.keys.enrolment import Register
+    from stackelgrid.keys.keyring import Register
 
     path = scenario / OPERATOR_FILE if scenario.is_dir() else scenario
     register, folder = Register(path), keys or path.parent / FOLDER

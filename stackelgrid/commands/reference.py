@@ -32,6 +32,7 @@ def command(
     from stackelgrid.installation import require
     from stackelgrid.outputs.result_files import writing_to
     from stackelgrid.study.optimum import best_known
+    from stackelgrid.study.optimum.peak import direct_control
 
     whole("--seed", seed, least=0)
     loaded, file = load_scenario(scenario, goal=goal, date=date), out / "result.json"
@@ -60,8 +61,6 @@ def command(
             "ipopt_objectives": found.ipopt_objectives,
         }
         if for_peak:
-            from stackelgrid.study.optimum.direct_control import direct_control
-
             content["direct_control_objective"] = direct_control(operator, loaded.homes)
         file.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
     print(f"Best known objective: {found.objective:.9g} (flat tariff: {found.flat_objective:.9g})")

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from scenarios.errors import InputError
 from scenarios.loading import OPERATOR_FILE, Scenario, load_scenario
-from stackelgrid.compose.compose_file import BIND, compose_text
-from stackelgrid.compose.image import write_build_context
+from stackelgrid.compose.compose_file import BIND, compose_text, write_build_context
 from stackelgrid.compose.plan import plan_of
 from stackelgrid.compose.stack_file import stack_text
 

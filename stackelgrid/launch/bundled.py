@@ -4,16 +4,17 @@ import atexit
 import datetime as dt
 import shutil
 import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 _copies: dict[dt.date | None, Path] = {}
 
 
-def write_bundled(parent: Path, date: dt.date | None = None) -> Path:
-    """With a date, the same homes on that day of the measured year."""
+def write_bundled(parent: Path, date: dt.date | None = None, dates: Sequence[dt.date] = ()) -> Path:
+    """With a date or dates, the same homes on those days of the measured year."""
     from scenarios.samples.generate import DEFAULT_DATE, write_community
 
-    write_community(parent / "community", date=date or DEFAULT_DATE)
+    write_community(parent / "community", date=date or DEFAULT_DATE, dates=dates)
     return parent / "community"
 
 

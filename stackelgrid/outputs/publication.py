@@ -1,13 +1,12 @@
 """What is published for a day: all that an export needs, from a run or from a proposal."""
 
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from itertools import pairwise
 from typing import Self
-from unicodedata import normalize
 
 from dso_agent.result import Day, Result
 from scenarios.errors import InputError
+from scenarios.files.wording import composed, nearest
 from scenarios.horizon import Horizon
 
 
@@ -34,12 +33,11 @@ class Publication:
         return list(pairwise(edge.astimezone(zone).isoformat() for edge in self.horizon.edges))
 
     def for_home(self, typed: str) -> Self:
-        # A terminal may spell ü as one character or as two.
-        names = {normalize("NFC", name): name for name in self.home_tariffs}
-        name = typed if typed in self.home_tariffs else names.get(normalize("NFC", typed))
+        names = {composed(name): name for name in self.home_tariffs}
+        name = typed if typed in self.home_tariffs else names.get(composed(typed))
         if name is None:
-            nearest = get_close_matches(typed, self.home_tariffs, n=1) or [*self.home_tariffs]
-            example = f", such as {nearest[0]!r}" if nearest else ""
+            meant = nearest(typed, self.home_tariffs) or next(iter(self.home_tariffs), None)
+            example = f", such as {meant!r}" if meant else ""
             raise InputError(f"--home: no home is named {typed!r}. Give its full name{example}.")
         tariff = self.home_tariffs[name]
         return replace(self, tariff=tariff, home_tariffs={name: tariff}, home=name)

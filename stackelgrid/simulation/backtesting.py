@@ -23,15 +23,13 @@ from scenarios.loading import Scenario, Street, load_days
 from scenarios.operator import Operator
 from stackelgrid.arguments import RULES, Rule, whole
 from stackelgrid.installation import require
-from stackelgrid.launch.bundled import is_bundled
+from stackelgrid.launch.bundled import is_bundled, write_bundled
 from stackelgrid.outputs.backtest import HISTORY_FILE, Backtest, tables_of
 from stackelgrid.outputs.result_files import REPORT_FILE, write_files, writing_to
 from stackelgrid.outputs.stored import PROPOSAL_FILE, RESULT_FILE
 from stackelgrid.report.backtest_page import render_backtest
-from stackelgrid.simulation.campaign import Campaign, Outcomes
-from stackelgrid.simulation.outcome import history_csv
-from stackelgrid.simulation.store import Store, stored_days
-from stackelgrid.simulation.summary import summarise
+from stackelgrid.simulation.campaign import Campaign, Outcomes, summarise
+from stackelgrid.simulation.store import Store, history_csv, stored_days
 
 BACKTEST_FILE = "backtest.json"
 WARM_UP_DAYS = 14
@@ -167,11 +165,8 @@ def _load(
         scenario = None if is_bundled(scenario.folder) else scenario.operator.source
     if scenario is not None:
         return load_days(scenario, dates, each)
-    from scenarios.samples.generate import write_community
-
     with tempfile.TemporaryDirectory(prefix="stackelgrid-") as folder:
-        write_community(folder, dates=dates)
-        return load_days(folder, dates, each)
+        return load_days(write_bundled(Path(folder), dates=dates), dates, each)
 
 
 def _distinct(warnings: Iterable[str]) -> list[str]:

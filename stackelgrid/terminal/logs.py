@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from protocol.errors import SetupError
+from protocol import SetupError
 from scenarios.errors import InputError
 
 _OURS = ("protocol", "prosumer_agent", "dso_agent", "stackelgrid")

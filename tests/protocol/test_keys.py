@@ -6,8 +6,7 @@ import stat
 import pytest
 import zmq.auth
 
-from protocol import keys
-from protocol.errors import SetupError
+from protocol import SetupError, keys
 from protocol.keys import key_name, key_names
 
 

@@ -8,7 +8,7 @@ import stat
 import pytest
 
 from dso_agent.journal.journal_file import Contents, Journal, read_journal
-from protocol.errors import SetupError
+from protocol import SetupError
 from protocol.keys import ensure_pair, read_pair
 from protocol.syncing import sync_folder
 

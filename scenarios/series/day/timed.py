@@ -1,8 +1,12 @@
 """One day from a table with stamps."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,18 +16,85 @@ from scenarios.series.day.clock_checks import check_clock_changes
 from scenarios.series.day.coverage import DayByDay, Series, not_covered, without_gaps
 from scenarios.series.day.end_stamps import end_question, seem_to_mark_ends
 from scenarios.series.day.nearby_rows import rows_near
-from scenarios.series.day.pieces import Source
-from scenarios.series.day.slots import edges_s, slot_means, take_turns
-from scenarios.series.notation.stamps import HOUR_S
+from scenarios.series.day.slots import Piece, edges_s, slot_means, take_turns
+from scenarios.series.notation.numerals import is_absent
+from scenarios.series.notation.stamps import DAY_S, HOUR_S
 from scenarios.series.notation.units import Unit
 from scenarios.series.problem import Problem, quoted
 from scenarios.series.publishers import conventions
-from scenarios.series.time import irregular
-from scenarios.series.time.intervals import Interval, Placer, steps
+from scenarios.series.time.intervals import (
+    Interval,
+    Placer,
+    changes,
+    is_irregular,
+    source_columns,
+    steps,
+    until_neighbour,
+)
 from scenarios.series.time.timeline import Timeline
 from scenarios.series.values.row_filters import split_series
 from scenarios.series.values.running_readings import are_running_readings
 from scenarios.series.values.selection import Selection
+
+_SHORTEST_DAY_S = 23 * HOUR_S
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    selection: Selection
+    column: Column
+    intervals: list[Interval]
+    numbers: dict[int, float]
+    edges: list[int]
+
+    def by_interval(self, *, is_energy: bool) -> Series:
+        series = Series(self.name)
+        for start, end, row in self.intervals:
+            value = self.numbers[row]
+            if math.isnan(value):
+                cell = self.column.cells[row]
+                what = "has no value" if is_absent(cell) else f"has {quoted(cell)}, not a number"
+                series.holes.append(((start, end), f"{self.selection.table.place(row)} {what}"))
+            elif is_energy:
+                series.pieces.append(self._power(start, end, value, row))
+            else:
+                series.pieces.append(Piece(start, end, value))
+        return series
+
+    def between_readings(self, *, at_end: bool) -> Series:
+        """With `at_end`, the meter was read when each row's interval ended."""
+        series = Series(self.name)
+        known = [one for one in self.intervals if not math.isnan(self.numbers[one.row])]
+        table, policy = self.selection.table, self.selection.reference.gaps
+        for before, after in pairwise(known):
+            start, end = (before.end, after.end) if at_end else (before.start, after.start)
+            used_kwh = self.numbers[after.row] - self.numbers[before.row]
+            places = f"{table.place(before.row)} and {table.place(after.row)}"
+            # A reading that is missing inside a slot loses nothing of that slot's energy.
+            in_one_slot = bisect_right(self.edges, start) == bisect_left(self.edges, end)
+            if used_kwh < 0:
+                series.holes.append(((start, end), f"the meter runs backwards between {places}"))
+            elif start == end:
+                continue
+            elif before.end == after.start or in_one_slot or policy == "interpolate":
+                series.pieces.append(self._power(start, end, used_kwh, after.row))
+            else:
+                series.holes.append(((start, end), f"there is no reading between {places}"))
+        if known:
+            last = known[-1].end if at_end else known[-1].start
+            series.holes.append(((last, last + DAY_S), "no later reading closes the interval"))
+        return series
+
+    def _power(self, start: float, end: float, energy_kwh: float, row: int) -> Piece:
+        if end - start >= _SHORTEST_DAY_S and start < self.edges[-1] and end > self.edges[0]:
+            raise Problem(
+                f"{self.selection.table.place(row)} holds the energy of a whole day or more, "
+                "which says nothing of its hours",
+                "Download hourly or quarter-hourly values.",
+            )
+        return Piece(start, end, energy_kwh * HOUR_S / (end - start))
+
 
 # A home's power does not stand still for longer, but a sensor that is offline does.
 _LONGEST_STILL_S = 3 * HOUR_S
@@ -44,7 +115,7 @@ class _DayReader:
         walls = tuple(np.unique(timeline.start_walls[rows]).astype(int).tolist())
         self.step_s = Counter(steps(walls)).most_common(1)[0][0]
         self.is_irregular = not self.ranged and (
-            conventions.is_state_history(selection.table) or irregular.is_irregular(walls)
+            conventions.is_state_history(selection.table) or is_irregular(walls)
         )
         self.placer = Placer(selection.table, timeline, selection.columns, self.day)
 
@@ -63,7 +134,7 @@ class _DayReader:
         units = selection.units(self.rows, self.step_s)
         unit = units[selection.columns[0]]
         labels = selection.labels
-        sources = irregular.source_columns(labels) if self.is_irregular else []
+        sources = source_columns(labels) if self.is_irregular else []
         groups = split_series(
             self.rows,
             self.timeline,
@@ -135,8 +206,8 @@ class _DayReader:
 
     def _place(self, rows: list[int], *, marks_end: bool) -> list[Interval]:
         if self.is_irregular:
-            moments = irregular.changes(self.timeline, rows)
-            return irregular.until_neighbour(moments, marks_end=marks_end)
+            moments = changes(self.timeline, rows)
+            return until_neighbour(moments, marks_end=marks_end)
         intervals = self.placer.place(rows, marks_end=marks_end, ranged=self.ranged)
         if conventions.is_pvgis(self.selection.table):
             return [_on_the_hour(interval) for interval in intervals]

@@ -6,8 +6,7 @@ from pathlib import Path
 from scenarios.series import size_limits
 from scenarios.series.cell_table import Table
 from scenarios.series.formats.archives import ZIP, unpacked
-from scenarios.series.formats.delimited import read_delimited
-from scenarios.series.formats.encoding import decode
+from scenarios.series.formats.delimited import decode, read_delimited
 from scenarios.series.formats.json_records import read_json
 from scenarios.series.problem import Problem
 

@@ -99,3 +99,30 @@ def _by_asking(
         community = Community(operator, link, _NO_BUDGET, seed=seed)
         hybrid.run(community, Estimator(community, True), np.random.default_rng(seed))
         yield community
+
+
+def direct_control(operator: Operator, homes: Sequence[Home]) -> float:
+    """The least peak in kW or, where there are capacities, the least highest loading.
+
+    No tariff can beat this floor, which is one linear program over all schedules.
+    """
+    import cvxpy as cp  # An extra, which `init` must do without.
+
+    offtakes, constraints = [], []
+    for home in homes:
+        limits, schedule = home.limits(), cp.Variable(home.layout.size)
+        rows = cp.hstack([schedule, limits.rows.coupling @ schedule])
+        below, above = np.isfinite(limits.lower), np.isfinite(limits.upper)
+        constraints += [rows[below] >= limits.lower[below], rows[above] <= limits.upper[above]]
+        offtakes.append(home.layout.offtake @ schedule)
+    offtake_kw, loading = cp.vstack(offtakes), cp.Variable()
+
+    for feeder in operator.feeders:
+        on_feeder_kw = cp.sum(offtake_kw[list(feeder.homes)], axis=0)
+        constraints.append(on_feeder_kw <= loading * feeder.capacity_kw)
+    if operator.capacity_kw is not None:
+        constraints.append(cp.sum(offtake_kw, axis=0) <= loading * operator.capacity_kw)
+    elif not operator.feeders:
+        constraints.append(cp.sum(offtake_kw, axis=0) <= loading)
+
+    return float(cp.Problem(cp.Minimize(loading), constraints).solve(solver=cp.CLARABEL))

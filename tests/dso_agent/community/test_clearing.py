@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from dso_agent.community.interactions import BudgetSpent, Community
-from dso_agent.community.observation import Replies
-from dso_agent.community.rounding import Rounding
+from dso_agent.community.observation import Replies, Rounding
 from prosumer_agent.response import Responder
 from scenarios.checks.feasibility import reachable_rise
 from scenarios.errors import InputError

@@ -7,10 +7,12 @@ import pytest
 
 import stackelgrid
 from benchmarks.suite import Case
+from dso_agent.design import design
 from dso_agent.estimation import shortcuts
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.estimation.shortcuts import linearised
-from dso_agent.numerics import parallel
+from dso_agent.settings import Settings
+from stackelgrid.launch.inprocess import connected
 from tests import yardstick
 from tests.communities import optimum, run, sample
 
@@ -38,8 +40,9 @@ def close_probes(result):
 def test_fits_in_worker_processes_give_the_same_tariff(monkeypatch):
     operator, homes = sample()
     here = run(operator, homes).result
-    monkeypatch.setattr(parallel, "_WORTH_PROCESSES", 0)
-    assert run(operator, homes).result.tariff == here.tariff
+    monkeypatch.setattr("dso_agent.estimation.estimator._WORTH_WORKERS", 0)
+    with connected(operator, homes, schedules=True) as link:
+        assert design(operator, link, Settings(), workers=2).tariff == here.tariff
 
 
 def test_a_first_step_on_a_sample_leads_to_the_same_optimum(request):

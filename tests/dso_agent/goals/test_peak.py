@@ -13,7 +13,7 @@ from household.home import Home
 from scenarios.errors import InputError
 from scenarios.operator import Feeder
 from stackelgrid.study.optimum import best_known
-from stackelgrid.study.optimum.direct_control import direct_control
+from stackelgrid.study.optimum.peak import direct_control
 from tests import yardstick
 from tests.communities import operator_for, run, sample, with_rules
 

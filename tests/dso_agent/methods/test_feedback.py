@@ -10,7 +10,7 @@ import pytest
 from benchmarks.cost_homes import Street
 from dso_agent.errors import RunError
 from household.tariff import offsets_for
-from stackelgrid.study.optimum.direct_control import direct_control
+from stackelgrid.study.optimum.peak import direct_control
 from tests import yardstick
 from tests.communities import run, sample
 from tests.dso_agent.goals.test_peak import price_paid

@@ -154,7 +154,7 @@ def test_a_home_that_comes_back_gets_the_pending_query(station, old_connection_l
 def test_each_home_gets_its_own_row_of_a_staggered_tariff_also_when_it_comes_back(station):
     post = station()
     ada, ben = post.joined()
-    tariffs = np.outer([0.06, 0.08], np.ones(24))
+    tariffs = Tariff(np.zeros(24), np.outer([0.06, 0.08], np.ones(24)))
     round_ = post.in_thread(post.hub.broadcast, tariffs, np.zeros(24))
     assert unpacked(ada.answer(1)["tariff"]) == [0.06] * 24
     query = ben.expect("query")

@@ -26,16 +26,6 @@ FILES = {
     "ends": (table("kWh", KWH, dt.datetime.isoformat), {"stamps": "end"}),
     "running": (table("Meter reading (kWh)", (9000 + KWH.cumsum()).round(3)), {}),
     "finer later": (table("kW", KWH, keep=lambda at: at >= CHANGE or not at.minute), {}),
-    "blank earlier": (
-        table(
-            "kW",
-            [
-                v if at >= CHANGE or not at.minute else ""
-                for at, v in zip(QUARTERS, KWH, strict=True)
-            ],
-        ),
-        {},
-    ),
     "filled": (table("kW", KWH, keep=lambda at: at.hour != 5), {"gaps": "interpolate"}),
     "one day for all": (table("kW", KWH), {"date": dt.date(2024, 10, 22)}),
     "no dates": ("Time,kW\n" + "".join(f"{h:02}:00,{KWH[h]}\n" for h in range(24)), {}),
@@ -57,8 +47,13 @@ def test_one_pass_gives_each_day_s_own_values(tmp_path, name):
         (table("EUR/kWh", KWH, keep=lambda at: (at.day, at.hour) != (23, 5)), {}, "on 2024-10-23"),
         (table("EUR/kWh", KWH, keep=lambda at: at.day != 23), {"gaps": "zero"}, "cover 2024-10-23"),
         (table("EUR/kWh", [25 if at.day == 23 else 0.1 for at in QUARTERS]), {}, "too high"),
+        (
+            table("EUR/kWh", [0.1 if at >= CHANGE or not at.minute else "" for at in QUARTERS]),
+            {},
+            "has a gap",
+        ),
     ],
-    ids=["gap", "missing day", "wrong unit"],
+    ids=["gap", "missing day", "wrong unit", "blanks"],
 )
 def test_a_fault_on_one_day_is_still_found(tmp_path, text, options, words):
     (tmp_path / "a.csv").write_text(text)

@@ -8,8 +8,7 @@ import yaml
 from scenarios.loading import load_scenario
 from scenarios.samples.generate import write_community
 from stackelgrid.compose import stale_compose, write_compose, write_stack
-from stackelgrid.compose.compose_file import compose_text
-from stackelgrid.compose.image import dockerfile
+from stackelgrid.compose.compose_file import compose_text, dockerfile
 from stackelgrid.compose.plan import plan_of
 from stackelgrid.compose.stack_file import stack_text
 from tests.stackelgrid.compose.files import REPOSITORY, prices_from_file
