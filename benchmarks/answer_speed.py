@@ -25,7 +25,7 @@ def _with_cvxpy(home: Home) -> Callable[[Vector], Vector]:
     action, tariff = cp.Variable(layout.size), cp.Parameter(layout.slots)
     rows = np.vstack([np.eye(layout.size), limits.rows.coupling])
     below, above = np.isfinite(limits.lower), np.isfinite(limits.upper)
-    cost = cp.sum_squares(action) - 2 * home.target() @ action
+    cost = cp.sum_squares(action) - 2 * home.target @ action
     problem = cp.Problem(
         cp.Minimize(cost + float(home.sensitivity) * tariff @ (layout.offtake @ action)),
         [rows[below] @ action >= limits.lower[below], rows[above] @ action <= limits.upper[above]],
@@ -53,7 +53,9 @@ def _measure(slot_minutes: int) -> tuple[float, float, float]:
     tariffs = operator.mean_tariff + _TARIFF_SPREAD * np.random.default_rng(0).normal(size=shape)
     for home in homes:
         responder, calm = Responder(home), np.zeros(slots)
-        ours, actions = _timed(lambda y, r=responder, c=calm: r.answer(Tariff(y), c, True), tariffs)
+        ours, actions = _timed(
+            lambda y, r=responder, c=calm: r.answer(Tariff(y), c, True).values_kw, tariffs
+        )
         theirs, yardstick = _timed(_with_cvxpy(home), tariffs)
         figures.append((ours, theirs, abs(actions - yardstick).max()))
     ours, theirs, apart = np.array(figures).T

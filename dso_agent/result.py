@@ -153,6 +153,13 @@ class Result(Frozen):
 
     goal: Literal["revenue", "peak"] = "revenue"
     stagger: float = 0.0
+    capacity_price: float = 0.0
+    """Per kW of each home's highest offtake of the day. It is 0 where the tariff stays flat."""
+    blind_homes: list[str] = []
+    """Homes that are billed that charge, but could not see it."""
+    simulated_homes: int = 0
+    assumptions: list[str] = []
+    """What the answers of those homes rest on, as far as the DSO knows."""
     feeders: list[FeederResult] = []
     current_tariff: list[float] | None = None
     current_offtake_kw: list[float] | None = None

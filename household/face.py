@@ -15,7 +15,7 @@ class Face:
     """The held rows, reduced to an independent set and factorised. On it the answer is affine."""
 
     def __init__(self, rows: Rows, held: Mask) -> None:
-        size = rows.layout.size
+        size = rows.size
         self._rows = rows
         self._free = (~held[:size]).nonzero()[0]
         coupled = held[size:].nonzero()[0]

@@ -27,6 +27,8 @@ class Home(Equipment):
     reading_step_kw: float | None = None
     """Answers are rounded to a multiple of this, as a meter rounds them."""
     export_limit_kw: float | None = None
+    shares_injection: bool | None = None
+    """Whether a home that shares no schedule reports what it feeds in."""
 
     @property
     def minimises_cost(self) -> bool:
@@ -74,6 +76,7 @@ class Home(Equipment):
                 demand_kw += BLOCKS[name].offtake * kw
         return action
 
+    @cached_property
     def target(self) -> Vector:
         """`−Θ_b`: the point that the home projects when tariff and congestion signal are zero."""
         cost = weigh(self.comfort_sensitivity, self.retail_price) @ self.layout.offtake

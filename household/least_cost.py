@@ -69,9 +69,8 @@ class LeastCost:
         multipliers = cheapest[1] / _COST_SCALE
         at_lower, at_upper = multipliers > _TIE, multipliers < -_TIE
         floor, ceiling = np.where(at_upper, upper, lower), np.where(at_lower, lower, upper)
-        preferred = solver.solve(
-            _COST_SCALE * _preference(self._limits.rows.layout), floor, ceiling
-        )
+        preference = _preference(self._limits.rows.layout, len(cost))
+        preferred = solver.solve(_COST_SCALE * preference, floor, ceiling)
         if preferred is None:
             return None
         calls = np.r_[multipliers[lower < upper], preferred[1][floor < ceiling] / _COST_SCALE]
@@ -103,7 +102,7 @@ def _scale(action: Vector) -> float:
 
 
 @cache
-def _preference(layout: Layout) -> Vector:
+def _preference(layout: Layout, size: int) -> Vector:
     """Everything as early as possible, as a real controller has it.
 
     The steps from slot to slot are uneven, so that no two ways of being late weigh the same.
@@ -114,4 +113,4 @@ def _preference(layout: Layout) -> Vector:
     )
     reluctance = np.repeat([BLOCKS[block].reluctance for block in layout.blocks], layout.slots)
     weights = reluctance + lateness / layout.slots
-    return weights / abs(weights).max()
+    return np.r_[weights / abs(weights).max(), np.ones(size - layout.size)]  # and a low peak

@@ -3,7 +3,7 @@
 `G` follows from the kinds of device and is public. The bounds hold the sizes and are private.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -30,13 +30,18 @@ class Rows:
         return partial(rows_of, **self.coefficients), (self.layout, self.slot_hours)
 
     @property
+    def size(self) -> int:
+        """The number of variables: the action's entries, and under a capacity charge the peak."""
+        return self.coupling.shape[1]
+
+    @property
     def count(self) -> int:
-        return self.layout.size + len(self.coupling)
+        return self.size + len(self.coupling)
 
     @cached_property
     def norms(self) -> Vector:
         """The length of each row."""
-        return np.r_[np.ones(self.layout.size), np.linalg.norm(self.coupling, axis=1)]
+        return np.r_[np.ones(self.size), np.linalg.norm(self.coupling, axis=1)]
 
     @cached_property
     def slot_of_row(self) -> Indices:
@@ -62,6 +67,20 @@ class Limits:
     def has_shape_of(self, other: "Limits") -> bool:
         """Whether a solver that was set up for the other needs only the new bounds."""
         return self.rows is other.rows and bool((self.bounded == other.bounded).all())
+
+    def with_peak(self, paid_kw: float, unit_kw: float) -> "Limits":
+        """With a last variable for the billed peak: at least `paid_kw` and every slot's offtake."""
+        size, free = self.rows.size, np.full(self.rows.layout.slots, np.inf)
+        lower = self.lower[:size], np.array([paid_kw / unit_kw]), self.lower[size:], -free
+        upper = self.upper[:size], free[:1], self.upper[size:], np.zeros(len(free))
+        return Limits(_with_peak(self.rows, unit_kw), np.concatenate(lower), np.concatenate(upper))
+
+
+@lru_cache(maxsize=256)
+def _with_peak(rows: Rows, unit_kw: float) -> Rows:
+    peak = np.r_[np.zeros(len(rows.coupling)), np.full(rows.layout.slots, -unit_kw)]
+    coupling = np.c_[np.vstack([rows.coupling, rows.layout.offtake]), peak]
+    return replace(rows, coupling=coupling, groups={})
 
 
 @lru_cache(maxsize=256)

@@ -17,6 +17,7 @@ _RESIDUAL_KW = 1e-8
 
 _ORDINARY_KW = 20.0
 """Beyond this size of target, rounding error and both tolerances grow with it."""
+_MOST_STEPS = 80
 
 
 class ProjectionError(ArithmeticError):
@@ -65,6 +66,26 @@ class Projector:
         if second.infeasible:
             raise Infeasible("no schedule meets all the limits")
         raise ProjectionError("neither solver met the optimality conditions")
+
+    def project_priced(self, target: Vector, price: float) -> Vector:
+        """Minimise `‖x − target‖² + price · u`, where `u` is the last variable. Returns `x`.
+
+        That is the projection of `(target, τ)` for the `τ` at which `u − τ = price / 2`. This gap
+        falls with `τ` and is linear on each face, so Newton's method ends in a few steps.
+        """
+        last, wanted = np.zeros(len(target) + 1), price / 2
+        last[-1], still = 1.0, np.zeros(self.limits.rows.count)
+        low, high = self.limits.lower[len(target)] - wanted, math.inf
+        aim = low
+        for _ in range(_MOST_STEPS):
+            point = self.project(np.append(target, aim))
+            gap = point[-1] - aim - wanted
+            if abs(gap) <= _HELD_KW * max(1.0, wanted):
+                return point[:-1]
+            low, high = (aim, high) if gap > 0 else (low, aim)
+            aim += gap / max(1 - self.face.project(last, still)[-1], _HELD_KW)
+            aim = aim if low < aim < high else (low + high) / 2
+        raise ProjectionError("no peak met the optimality conditions")
 
     def sketch(self, target: Vector) -> Vector:
         """The projection on DAQP's word alone, for models that are solved thousands of times."""

@@ -19,7 +19,7 @@ class Simplex:
     """Keeps only the rows that have a finite bound in `limits`. The bounds may change."""
 
     def __init__(self, limits: Limits) -> None:
-        size = limits.rows.layout.size
+        size = limits.rows.size
         self._coupled = size + limits.bounded[size:].nonzero()[0]
         self._columns = np.arange(size, dtype=np.int32)
         self._rows = np.arange(len(self._coupled), dtype=np.int32)

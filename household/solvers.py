@@ -25,7 +25,7 @@ class _Solver:
     """Keeps only the rows that have a finite bound."""
 
     def __init__(self, limits: Limits) -> None:
-        rows, size = limits.rows, limits.rows.layout.size
+        rows, size = limits.rows, limits.rows.size
         bounded = limits.bounded
         bounded[:size] = True
         self._count = rows.count
@@ -44,7 +44,7 @@ class Daqp(_Solver):
 
     def __init__(self, limits: Limits) -> None:
         super().__init__(limits)
-        size = limits.rows.layout.size
+        size = limits.rows.size
         self._model = daqp.Model()
         self._scale = 0.0
         status, _ = self._model.setup(

@@ -1,5 +1,6 @@
 """A day's network tariff, and what it bills. No other code works out a bill."""
 
+import heapq
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +21,12 @@ class Tariff:
     """Per kWh in each slot, common to all homes."""
     offsets: Matrix | None = None
     """What a stagger adds to the price, one row a home."""
+    capacity_price: float = 0.0
+    """Per kW by which a home's highest offtake of the day exceeds `paid_kw`."""
+    paid_kw: float = 0.0
+    """The peak that a home pays for anyway, as earlier days of the month make it."""
+    injection_price: Vector | None = None
+    """Per kWh that is fed in. A negative one is a reward."""
 
     @property
     def home_prices(self) -> Matrix:
@@ -31,8 +38,16 @@ class Tariff:
             return self
         return replace(self, price=self.price + self.offsets[home], offsets=None)
 
-    def bills(self, offtake_kw: Matrix, slot_hours: float) -> Vector:
-        return slot_hours * np.vecdot(self.home_prices, offtake_kw)
+    def capacity_charges(self, offtake_kw: Matrix) -> Vector:
+        return self.capacity_price * np.maximum(offtake_kw.max(axis=-1) - self.paid_kw, 0.0)
+
+    def bills(
+        self, offtake_kw: Matrix, slot_hours: float, injection_kw: Matrix | None = None
+    ) -> Vector:
+        bills = slot_hours * np.vecdot(self.home_prices, offtake_kw)
+        if self.injection_price is not None and injection_kw is not None:
+            bills = bills + slot_hours * injection_kw @ self.injection_price
+        return bills + self.capacity_charges(offtake_kw) if self.capacity_price else bills
 
     def revenue(self, offtake_kw: Matrix, slot_hours: float) -> float:
         return float(self.bills(offtake_kw, slot_hours).sum())
@@ -43,10 +58,33 @@ class Tariff:
             return float(self.price.mean())
         return self.revenue(offtake_kw, slot_hours) / (slot_hours * taken_kw)
 
-    def paid_by_slot(self, offtake_kw: Matrix) -> Vector:
-        """What all homes together are billed per kWh in each slot."""
+    def paid_by_slot(self, offtake_kw: Matrix, slot_hours: float) -> Vector:
+        """What all homes together are billed per kWh. Capacity charges are spread over the day."""
         billed, total_kw = (self.home_prices * offtake_kw).sum(axis=0), offtake_kw.sum(axis=0)
-        return np.divide(billed, total_kw, out=self.price.copy(), where=total_kw > 0)
+        energy_kwh = slot_hours * max(float(total_kw.sum()), NOTHING_KW)
+        paid = np.divide(billed, total_kw, out=self.price.copy(), where=total_kw > 0)
+        return paid + self.capacity_charges(offtake_kw).sum() / energy_kwh
+
+
+@dataclass(frozen=True)
+class MonthlyCharge:
+    """A price on the mean of a month's highest daily peaks. Homes answer it day by day."""
+
+    price: float
+    """Per kW. For a month that is simulated in part, that share of the sheet's price."""
+    peaks: int = 1
+    floor_kw: float = 0.0
+
+    def as_seen(self, tariff: Tariff, daily_peaks_kw: Sequence[float]) -> Tariff:
+        """The day's tariff for a home that has had these peaks so far this month."""
+        highest = heapq.nlargest(self.peaks, daily_peaks_kw)
+        paid_kw = max(self.floor_kw, highest[-1] if len(highest) == self.peaks else 0.0)
+        return replace(tariff, capacity_price=self.price / self.peaks, paid_kw=paid_kw)
+
+    def bills(self, daily_peaks_kw: Matrix) -> Vector:
+        """From one row a day, and one column a home."""
+        highest_kw = np.sort(daily_peaks_kw, axis=0)[-self.peaks :].mean(axis=0)
+        return self.price * np.maximum(highest_kw, self.floor_kw)
 
 
 _INSIDE = 1 - 1e-9

@@ -17,6 +17,7 @@ from protocol import SetupError
 from protocol.codec import BadMessage
 from protocol.dialer import Dialer
 from protocol.messages import (
+    VERSION,
     Answer,
     Goodbye,
     Hello,
@@ -24,6 +25,7 @@ from protocol.messages import (
     Ready,
     Refusal,
     Unable,
+    Version,
     Welcome,
     pack,
     unpack,
@@ -90,14 +92,18 @@ class Agent:
         self._sends_schedule = False
         self._complaints = 0
         self._nudged = False
+        self._version: Version = VERSION
+        self._offers = 0
+        """Hellos in the newest version that an older DSO has yet to refuse."""
         self._heard_at = self._connected_at = self._dialled_at = time.monotonic()
         if dialer.connected:
-            dialer.send(Hello(name=name))
+            self._say_hello()
 
     def on_events(self) -> None:
         try:
             if self.dialer.follow_events():
-                self.dialer.send(Hello(name=self.name))
+                self._version, self._offers = VERSION, 0  # A restarted DSO may be a newer one.
+                self._say_hello()
         except SetupError as refusal:
             self._end(InputError(f"{self.name}: {refusal}"))
 
@@ -123,13 +129,20 @@ class Agent:
         query, self.query = self.query, None
         assert query is not None and self._day is not None
         try:
-            values = self._day.responder.answer(
-                Tariff(unpack(query.tariff)), unpack(query.congestion_signal), self._sends_schedule
+            values_kw, injection_kw = self._day.responder.answer(
+                Tariff(unpack(query.tariff), None, query.capacity_price, query.paid_kw),
+                unpack(query.congestion_signal),
+                self._sends_schedule,
             )
-            return Answer(query=query.id, values_kw=pack(values))
+            return Answer(
+                version=query.version,
+                query=query.id,
+                values_kw=pack(values_kw),
+                injection_kw=None if injection_kw is None else pack(injection_kw),
+            )
         except (ProjectionError, ValidationError, CannotAnswer) as error:
             self._complain(f"could not answer a query: {error}.")
-            return Unable(query=query.id)
+            return Unable(version=query.version, query=query.id)
 
     def on_tick(self, now: float) -> bool:
         """Keep the deadlines. True if that took any use of the socket."""
@@ -139,7 +152,7 @@ class Agent:
                 self._give_up(f"has said nothing for {self._patience.idle_s:g} s", "--idle")
             elif now - self._heard_at > _NUDGE_S and not self._nudged:
                 self._nudged = True
-                self.dialer.send(Hello(name=self.name))
+                self._say_hello()
                 return True
         elif now - self._connected_at > self._patience.absent_s:
             self._give_up(f"could not be reached for {self._patience.absent_s:g} s", "--patience")
@@ -149,21 +162,31 @@ class Agent:
             return True
         return False
 
+    def _say_hello(self) -> None:
+        self._offers += self._version == VERSION
+        self.dialer.send(Hello(version=self._version, name=self.name))
+
     def _prepare(self, welcome: Welcome) -> None:
-        horizon = _horizon_of(welcome)
+        horizon, self._version = _horizon_of(welcome), welcome.version
         if self._day is None or self._day.horizon != horizon:
             self.query = None
             try:
                 self._day = _Day.of(horizon, self._load(horizon))
             except (InputError, ProjectionError) as error:
-                self.dialer.send(Unable(query=None))
+                self.dialer.send(Unable(version=welcome.version, query=None))
                 unusable = InputError(f"{self.name}: {error}. Run `stackelgrid check` on its file.")
                 self._end(error if isinstance(error, InputError) else unusable)
                 return
             _log.info("%s: joined the run for %s.", self.name, welcome.date)
         devices = self._day.shared_devices if welcome.wants == "schedule" else None
         self._sends_schedule = devices is not None
-        self.dialer.send(Ready(devices=devices))
+        ready = Ready(
+            version=welcome.version,
+            devices=devices,
+            reads_charge=self._day.responder.reads_charge,
+            simulated=isinstance(self._day.responder, Responder),
+        )
+        self.dialer.send(ready)
 
     def _checked(self, query: Query) -> Query:
         if self._day is None:
@@ -176,6 +199,9 @@ class Agent:
     def _heed(self, refusal: Refusal) -> None:
         if refusal.reason == "bad-message":
             self._complain(f"the DSO refused a message ({refusal.detail}).")
+        elif refusal.reason == "version" and self._offers:
+            self._version, self._offers = 1, self._offers - 1
+            self._say_hello()
         else:
             self._end(InputError(f"{self.name}: the DSO refused this home: {refusal.detail}"))
 

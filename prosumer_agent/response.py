@@ -4,6 +4,7 @@ import logging
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +19,17 @@ from scenarios.horizon import Horizon
 _log = logging.getLogger(__name__)
 
 
+class Reading(NamedTuple):
+    values_kw: Vector
+    """The whole action if it is asked for and the home shares it; otherwise the offtake."""
+    injection_kw: Vector | None = None
+    """Beside the offtake, if the home shares that too."""
+
+
 class Responder:
     """Answers one home's questions. The solver is kept, so each answer starts from the last."""
+
+    reads_charge = True
 
     def __init__(self, home: Home) -> None:
         self._home = home
@@ -31,18 +41,21 @@ class Responder:
         self._home = home
         self._controller.turn_to(home)
 
-    def answer(self, tariff: Tariff, congestion_signal: Vector, schedule: bool) -> Vector:
-        """The whole action if it is asked for and the home shares it; otherwise the offtake."""
-        home = self._home
-        reading = self._controller.schedule(tariff, congestion_signal)
+    def answer(self, tariff: Tariff, congestion_signal: Vector, schedule: bool) -> Reading:
+        home, action = self._home, self._controller.schedule(tariff, congestion_signal)
         # Only a prosumer on its own logs at this level. Under `run`, the launcher warns for all.
         if _log.isEnabledFor(logging.INFO):
-            self._log_oddities(reading)
-        if not (schedule and home.shares_schedule):
-            reading = home.layout.offtake @ reading
-        if (step := home.reading_step_kw) is not None:
-            reading = np.round(reading / step) * step
-        return reading
+            self._log_oddities(action)
+        if schedule and home.shares_schedule:
+            return Reading(self._rounded(action))
+        offtake_kw = self._rounded(home.layout.offtake @ action)
+        if home.shares_schedule or home.shares_injection:
+            return Reading(offtake_kw, self._rounded(home.layout.injection @ action))
+        return Reading(offtake_kw)
+
+    def _rounded(self, values_kw: Vector) -> Vector:
+        step = self._home.reading_step_kw
+        return values_kw if step is None else np.round(values_kw / step) * step
 
     def _log_oddities(self, action: Vector) -> None:
         for oddity in oddities(self._home, action):
@@ -61,24 +74,33 @@ class CannotAnswer(Exception):
 
 @dataclass(frozen=True)
 class FunctionResponder:
-    """Stands where a `Responder` does, and shares the offtake only."""
+    """Stands where a `Responder` does, and shares meter readings only."""
 
-    function: Callable[..., ArrayLike]
+    function: Callable[..., Any]
     reads_signal: bool
+    reads_charge: bool
+    reports_injection: bool
     day: Horizon
 
-    def answer(self, tariff: Tariff, congestion_signal: Vector, schedule: bool) -> Vector:
+    def answer(self, tariff: Tariff, congestion_signal: Vector, schedule: bool) -> Reading:
         prices = (tariff.price, congestion_signal) if self.reads_signal else (tariff.price,)
+        charge = {"capacity_price": tariff.capacity_price, "paid_kw": tariff.paid_kw}
         try:
-            returned = self.function(self.day, *prices)
+            returned = self.function(self.day, *prices, **(charge if self.reads_charge else {}))
         except Exception as error:
             trace = "".join(traceback.format_exception(error)).rstrip()
             raise CannotAnswer(f"its function raised an exception.\n{trace}") from error
-        return _checked(returned, self.day.slots)
+        if not self.reports_injection:
+            return Reading(_checked(returned, self.day.slots))
+        if not (isinstance(returned, tuple) and len(returned) == 2):
+            raise CannotAnswer("its function returned no pair. Return (offtake, injection)")
+        taken, fed = returned
+        return Reading(_checked(taken, self.day.slots), _checked(fed, self.day.slots, "injection"))
 
 
-def _checked(returned: ArrayLike, slots: int) -> Vector:
-    wanted = f"Return the offtake in kW, one number for each of the day's {slots} slots"
+def _checked(returned: ArrayLike, slots: int, flow: str = "offtake") -> Vector:
+    wanted = f"Return the {flow} in kW, one number for each of the day's {slots} slots"
+    other = "what is fed in" if flow == "offtake" else "what is taken"
     try:
         offtake_kw = np.asarray(returned).astype(np.float64, casting="same_kind")
     except (TypeError, ValueError):
@@ -88,7 +110,7 @@ def _checked(returned: ArrayLike, slots: int) -> Vector:
         raise CannotAnswer(f"its function returned the shape {offtake_kw.shape}. {wanted}")
     for wrong, remedy in (
         (~(np.abs(offtake_kw) <= MAX_MAGNITUDE), wanted),
-        (offtake_kw < -_SOLVER_NOISE_KW, "Offtake is never negative: leave out what is fed in"),
+        (offtake_kw < -_SOLVER_NOISE_KW, f"{flow.title()} is never negative: leave out {other}"),
     ):
         if wrong.any():
             slot = int(wrong.argmax())

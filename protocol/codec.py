@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import msgpack
 from pydantic import Field, TypeAdapter, ValidationError
 
-from protocol.messages import VERSION, FromDso, FromHome, Message
+from protocol.messages import ADDED_IN_2, VERSION, FromDso, FromHome, Message
 
 MAX_MESSAGE_BYTES = 16 * 1024
 """The largest real message, an answer with seven blocks of 100 slots, has under 6 KiB."""
@@ -28,7 +28,10 @@ class WrongVersion(BadMessage):
 
 
 def encode(message: Message) -> bytes:
-    return msgpack.packb(vars(message))
+    fields = vars(message)
+    if message.version == 1 and (added := ADDED_IN_2.get(fields["type"])):
+        fields = {name: value for name, value in fields.items() if name not in added}
+    return msgpack.packb(fields)
 
 
 def decode_from_home(payload: bytes) -> FromHome:
@@ -64,14 +67,18 @@ def _fields(payload: bytes) -> dict[str, Any]:
         raise BadMessage("malformed: not a msgpack map with an integer version")
     if not isinstance(fields.get("type"), str):
         raise BadMessage("malformed: the message states no type")
-    if fields["version"] != VERSION:
+    if not 1 <= fields["version"] <= VERSION:
         # A refusal is how a peer of another version says so, and must get through.
         if fields["type"] != "refusal":
             # Without keys, the name in a hello is all that tells the operator whom to call.
             name = fields.get("name")
             claim = f" from {_quotable(name)}" if isinstance(name, str) else ""
-            raise WrongVersion(f"wrong version: {fields['version']}{claim}, not {VERSION}")
+            raise WrongVersion(f"wrong version: {fields['version']}{claim}, not 1 or 2")
         fields["version"] = VERSION
+    for name in ADDED_IN_2.get(fields["type"], ()):
+        if (name in fields) != (fields["version"] == 2):
+            fault = "is not a field" if name in fields else "is missing"
+            raise BadMessage(f"malformed: {name} {fault} in version {fields['version']}")
     return fields
 
 

@@ -1,4 +1,4 @@
-"""Every message of protocol version 1, as specified in `docs/reference/protocol.md`."""
+"""Every message of protocol versions 1 and 2, as specified in `docs/reference/protocol.md`."""
 
 import datetime as dt
 from typing import Annotated, Final, Literal
@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-VERSION: Final = 1
+Version = Literal[1, 2]
+VERSION: Final = 2
+ADDED_IN_2 = {
+    "ready": ("reads_charge", "simulated"),
+    "query": ("capacity_price", "paid_kw"),
+    "answer": ("injection_kw",),
+}
+"""A message of version 1 lacks these fields, and means their defaults."""
 
 MAX_MAGNITUDE = 1e12
 """Beyond any real power or price, and small enough that sums of squares cannot overflow."""
@@ -51,6 +58,7 @@ def _iso_date(text: str) -> str:
 
 Packed = Annotated[bytes, AfterValidator(_usable_numbers)]
 Text = Annotated[str, Field(min_length=1, max_length=255), AfterValidator(_printable)]
+Amount = Annotated[float, Field(ge=0, le=MAX_MAGNITUDE)]
 QueryId = Annotated[int, Field(ge=0, lt=2**53)]
 """Exact in languages whose only number is a double."""
 DeviceKind = Literal["load", "battery", "ev", "pv"]
@@ -62,7 +70,7 @@ RefusalReason = Literal["version", "unknown-name", "wrong-key", "devices", "bad-
 class Message(BaseModel):
     model_config = ConfigDict(frozen=True, strict=True, extra="forbid")
 
-    version: Literal[1] = VERSION
+    version: Version = VERSION
 
 
 class Hello(Message):
@@ -89,6 +97,9 @@ class Ready(Message):
     type: Literal["ready"] = "ready"
     devices: Annotated[list[DeviceKind], Field(min_length=1, max_length=4)] | None
     """The kinds whose blocks its answers will hold, or None if it sends its offtake only."""
+    reads_charge: bool = False
+    simulated: bool = False
+    """Whether its answers come from a model in a scenario's file."""
 
 
 class Query(Message):
@@ -96,6 +107,8 @@ class Query(Message):
     id: QueryId
     tariff: Packed
     congestion_signal: Packed
+    capacity_price: Amount = 0.0
+    paid_kw: Amount = 0.0
 
 
 class Answer(Message):
@@ -104,6 +117,7 @@ class Answer(Message):
     type: Literal["answer"] = "answer"
     query: QueryId
     values_kw: Packed
+    injection_kw: Packed | None = None
 
 
 class Unable(Message):

@@ -216,7 +216,11 @@ def home_files_in(folder: Path) -> list[Path]:
 
 def _files_named(table: dict[str, Any]) -> Iterator[str]:
     for key, value in table.items():
-        if key in ("history", "history_kw"):  # No run reads them, and they may not exist yet.
+        if key in (
+            "history",
+            "history_kw",
+            "weather",
+        ):  # No run reads them, and they may not exist yet.
             continue
         if key in ("file", "model") and isinstance(value, str):
             yield value.replace("\\", "/")

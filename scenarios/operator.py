@@ -36,6 +36,17 @@ class Feeder:
     capacity_kw: Vector
     homes: tuple[int, ...]
     """By position in the register. A home is on one feeder at most."""
+    export_capacity_kw: Vector | None = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What `init` took from the user, and what it made up."""
+
+    loads: Literal["sample", "meters"]
+    assumed: frozenset[DeviceKind] = frozenset()
+    """The kinds of device that it added."""
+    seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +83,12 @@ class Operator:
     network: "Network | None" = None
     """For the power flow after a run. The search never sees it."""
     power_factor: float = 0.95
+    capacity_price: float = 0.0
+    """Per kW of each home's highest offtake of the day. The flat tariff has no such charge."""
+    export_capacity_kw: Vector | None = None
+    holidays: str | None = None
+    """The country or region whose public holidays are days off."""
+    origin: Origin | None = None
 
     @property
     def flat_tariff(self) -> Vector:

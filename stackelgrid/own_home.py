@@ -29,14 +29,17 @@ class Prosumer:
     """A home whose answers come from `offtake(day, tariff)`, in kW, one number for each slot.
 
     `tariff` is the network tariff per kWh, without the home's retail price. With `reads_signal`,
-    the function gets the congestion signal as a third argument. Pass the home to `run`, or `serve`
-    it to a DSO elsewhere.
+    the function gets the congestion signal as a third argument. With `reads_charge`, it gets the
+    keywords `capacity_price` and `paid_kw`. With `reports_injection`, it returns the pair of its
+    offtake and its injection. Pass the home to `run`, or `serve` it to a DSO elsewhere.
     """
 
     name: str
-    offtake: Callable[..., ArrayLike]
+    offtake: Callable[..., ArrayLike | tuple[ArrayLike, ArrayLike]]
     _: KW_ONLY
     reads_signal: bool = False
+    reads_charge: bool = False
+    reports_injection: bool = False
 
     def __post_init__(self) -> None:
         try:
@@ -46,11 +49,13 @@ class Prosumer:
                 f"The name {self.name!r} will not do. Give 1 to 255 printable characters."
             ) from None
         arguments = ("day", "tariff", "congestion_signal")[: 2 + self.reads_signal]
+        keywords = dict.fromkeys(("capacity_price", "paid_kw") * self.reads_charge)
         try:
-            inspect.signature(self.offtake).bind(*arguments)
+            inspect.signature(self.offtake).bind(*arguments, **keywords)
         except TypeError:
+            wanted = [*arguments, *keywords]
             raise InputError(
-                f"{self.name}: offtake must be a function of ({', '.join(arguments)})."
+                f"{self.name}: offtake must be a function of ({', '.join(wanted)})."
             ) from None
         except ValueError:
             pass  # Compiled functions may have no signature to look at.
@@ -80,7 +85,8 @@ class Prosumer:
 
 
 def resident_of(home: Prosumer, credentials: Credentials | None = None) -> Resident:
-    responder = partial(FunctionResponder, home.offtake, home.reads_signal)
+    abilities = home.reads_signal, home.reads_charge, home.reports_injection
+    responder = partial(FunctionResponder, home.offtake, *abilities)
     return Resident(home.name, responder, credentials)
 
 

@@ -52,7 +52,11 @@ def _write(proposal: Proposal, folder: Path) -> None:
             raise InputError(f"{other}: would lose its report. Give --out a folder of its own.")
     tariffs = {home.name: home.tariff for home in proposal.homes}
     published = Publication(
-        horizon_of(proposal.horizon), proposal.currency, proposal.tariff, tariffs
+        horizon_of(proposal.horizon),
+        proposal.currency,
+        proposal.tariff,
+        tariffs,
+        capacity_price=proposal.capacity_price,
     )
     files = {PROPOSAL_FILE: proposal.model_dump_json(indent=1) + "\n"} | tariff_files(published)
     write_files(folder, files | {REPORT_FILE: render_proposal(proposal)})

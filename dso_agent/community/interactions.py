@@ -18,7 +18,7 @@ from dso_agent.goals.goal import Goal
 from dso_agent.goals.peak import Peak
 from dso_agent.goals.revenue import Revenue
 from dso_agent.numerics.box import Box
-from household.arrays import Matrix, Vector
+from household.arrays import Vector
 from household.tariff import Tariff, offsets_for
 from scenarios.operator import Operator
 
@@ -91,7 +91,7 @@ class Community:
         return observation.phase != "current" and self.goal.acceptable(observation)
 
     def start(self) -> Observation:
-        """Ask the flat tariff, and today's if there is one: as they are, with no offsets."""
+        """Ask the flat tariff, and today's if there is one: with no offsets and no charge."""
         flat = self._interact(self.operator.flat_tariff, "start", None)
         if self.operator.current_tariff is not None:
             self._interact(self.operator.current_tariff, "current", None)
@@ -153,7 +153,7 @@ class Community:
         clearing = Clearing(
             self.operator,
             self.goal.signal_capacity_kw,
-            partial(self._round, Tariff(tariff, self._offsets_in(phase))),
+            partial(self._round, self._sent(tariff, phase)),
             self._hessian.draft(),
             first=not self.seen,
         )
@@ -166,6 +166,7 @@ class Community:
             last.actions,
             self._rounds,
             last.silent,
+            last.homes,
         )
         if self._record:
             self._record.append(observation)
@@ -177,8 +178,10 @@ class Community:
             self._record.note_round()
         return self._link.broadcast(tariff, signal)
 
-    def _offsets_in(self, phase: str) -> Matrix | None:
-        return None if phase in ("start", "current") else self.offsets
+    def _sent(self, price: Vector, phase: str) -> Tariff:
+        if phase in ("start", "current"):
+            return Tariff(price)
+        return Tariff(price, self.offsets, self.operator.capacity_price)
 
     def _first_signal(self, expected: Vector | None) -> Vector:
         if self.goal.signal_capacity_kw is None or not self.seen:
@@ -186,7 +189,8 @@ class Community:
         return self.seen[-1].congestion_signal if expected is None else np.maximum(expected, 0.0)
 
     def _accept(self, observation: Observation) -> Observation:
-        observation = replace(observation, offsets=self._offsets_in(observation.phase))
+        sent = self._sent(observation.tariff, observation.phase)
+        observation = replace(observation, offsets=sent.offsets, capacity_price=sent.capacity_price)
         observation = replace(observation, acceptable=self.acceptable(observation))
         self.history.append(observation)
         if observation.phase != "current":

@@ -11,6 +11,18 @@ from household.tariff import Tariff
 
 
 @dataclass(frozen=True, eq=False)
+class Disclosures:
+    """What the homes told beyond their offtake. The result reports it, and no search uses it."""
+
+    injections_kw: tuple[Vector | None, ...] = ()
+    """In the register's order. None for a home that reported none, or sent its whole schedule."""
+    blind: tuple[str, ...] = ()
+    """Homes that could not see the capacity charge."""
+    simulated: int = 0
+    """How many said that they are models."""
+
+
+@dataclass(frozen=True, eq=False)
 class Replies:
     """The answers to one round, in the register's order."""
 
@@ -20,6 +32,7 @@ class Replies:
     """None for a home that sent its meter reading only."""
     silent: tuple[str, ...] = ()
     """Homes that missed the deadline, and whose last answer stands in."""
+    homes: Disclosures = Disclosures()
 
 
 class Link(Protocol):
@@ -51,8 +64,10 @@ class Observation:
     """Each home's action at the equilibrium; None where it sent its meter reading only."""
     rounds_so_far: int
     silent: tuple[str, ...] = ()
+    homes: Disclosures = Disclosures()
     offsets: Matrix | None = None
     """What a stagger added to `tariff`, one row a home."""
+    capacity_price: float = 0.0
     acceptable: bool = True
     """Whether it could be the result, as the goal judged when it came in."""
 
@@ -70,7 +85,7 @@ class Observation:
 
     @property
     def sent(self) -> Tariff:
-        return Tariff(self.tariff, self.offsets)
+        return Tariff(self.tariff, self.offsets, self.capacity_price)
 
 
 class Record(Protocol):

@@ -51,6 +51,8 @@ class Proposal(Expectation):
     """In the register's order. With a stagger, each has its own tariff."""
     seed: int
     stagger: float
+    capacity_price: float = 0.0
+    """Per kW of each home's highest offtake of the day."""
     mean_tariff: float
     market_price: list[float] | None
     past_price_paid: float

@@ -45,6 +45,7 @@ def fingerprint_of(
         "--goal": operator.goal,
         "[tariff] current": digest(operator.current_tariff),
         "[tariff] stagger": digest(operator.stagger),
+        "[tariff] capacity_price": digest(operator.capacity_price),
         "[market]": digest(operator.market_price),
         "[[feeder]]": digest(operator.feeders),
     }
@@ -87,6 +88,7 @@ _UNSET = {
     "--goal": "revenue",
     "[tariff] current": digest(None),
     "[tariff] stagger": digest(0.0),
+    "[tariff] capacity_price": digest(0.0),
     "[market]": digest(None),
     "[[feeder]]": digest(()),
 }

@@ -10,7 +10,7 @@ from typing import Any, Final, Self
 
 import numpy as np
 
-from dso_agent.community.observation import Observation, Round
+from dso_agent.community.observation import Disclosures, Observation, Round
 from dso_agent.errors import RunError
 from dso_agent.journal.fingerprint import Fingerprint
 from household.arrays import Vector
@@ -61,6 +61,9 @@ def interaction(observation: Observation) -> Entry:
             for one in observation.rounds
         ],
         "actions": [None if action is None else _text(action) for action in observation.actions],
+        "injections_kw": [_text_unless_zero(kw) for kw in observation.homes.injections_kw],
+        "blind": observation.homes.blind,
+        "simulated": observation.homes.simulated,
     }
 
 
@@ -80,7 +83,19 @@ def observation_of(entry: Entry) -> Observation:
         actions=tuple(None if text is None else _values(text) for text in entry["actions"]),
         rounds_so_far=entry["rounds_so_far"],
         silent=tuple(entry["silent"]),
+        homes=Disclosures(
+            tuple(
+                None if text is None else _values(text) if text else np.zeros(slots)
+                for text in entry.get("injections_kw", ())
+            ),
+            tuple(entry.get("blind", ())),
+            entry.get("simulated", 0),
+        ),
     )
+
+
+def _text_unless_zero(values: Vector | None) -> str | None:
+    return None if values is None else _text(values) if values.any() else ""
 
 
 def _text(values: Vector) -> str:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import ValidationError
 
-from dso_agent.community.observation import Observation, Replies
+from dso_agent.community.observation import Disclosures, Observation, Replies
 from dso_agent.errors import RunError, listed
 from dso_agent.settings import Settings
 from dso_agent.wire.reception import (
@@ -65,10 +65,12 @@ class Hub:
         self._deadlines = deadlines
         self._offtake_kw = np.full((len(self._seats), operator.horizon.slots), np.nan)
         self._actions: list[Vector | None] = [None] * len(self._seats)
+        self._injections = list(self._actions)
         # A random start: an answer meant for a DSO that has since been restarted matches nothing.
         self._query_id = secrets.randbits(52)
-        self._queries: list[bytes] = []
-        """Those of the latest round, one for each seat."""
+        self._question: tuple[Tariff, Vector] | None = None
+        self._encoded: dict[tuple[int, int], bytes] = {}
+        """The latest round's queries, by version and, with a stagger, by seat."""
         self._gathered = False
         self._unanswered: set[Seat] = set()
         self._awaited: set[Seat] = set()
@@ -89,6 +91,7 @@ class Hub:
         """Take each home's last answer from an earlier attempt at this run."""
         self._offtake_kw = observation.rounds[-1].offtake_kw.copy()
         self._actions = list(observation.actions)
+        self._injections = list(observation.homes.injections_kw or self._injections)
 
     def gather(self) -> None:
         """Wait for every home to join. The first round does this if nobody has."""
@@ -101,37 +104,62 @@ class Hub:
     def broadcast(self, tariff: Tariff, congestion_signal: Vector) -> Replies:
         self.gather()
         self._query_id += 1
-        if tariff.offsets is None:
-            common = _encoded_query(self._query_id, tariff, congestion_signal)
-            self._queries = [common] * len(self._seats)
-        else:
-            self._queries = [
-                _encoded_query(self._query_id, tariff.of_home(seat.index), congestion_signal)
-                for seat in self._seats
-            ]
+        self._question, self._encoded = (tariff, congestion_signal), {}
         self._unanswered = set(self._seats)
         self._awaited = self._unanswered - self._given_up
         self._reception.notice_hang_ups()
         for seat in self._seats:
             if seat.ready:
                 seat.trouble = ANSWER_DUE
-                self._reception.send(seat, self._queries[seat.index])
+                self._ask(seat)
         self._wait(self._deadlines.answer_s)
         self._do_without(self._unanswered, self._deadlines.answer_s)
         silent = tuple(names_of(self._unanswered))
-        return Replies(self._offtake_kw.copy(), tuple(self._actions), silent)
+        blind = (seat for seat in self._seats if tariff.capacity_price and not seat.reads_charge)
+        homes = Disclosures(
+            tuple(self._injections),
+            tuple(names_of(blind)),
+            sum(seat.simulated for seat in self._seats),
+        )
+        return Replies(self._offtake_kw.copy(), tuple(self._actions), silent, homes)
 
     def dismiss(self, outcome: Outcome) -> None:
         """Tell every home that the run is over, and stay until they have hung up."""
-        reception, goodbye = self._reception, encode(Goodbye(outcome=outcome))
+        reception = self._reception
+
+        def tell(seat: Seat) -> bool:
+            return reception.send(seat, encode(Goodbye(version=seat.version, outcome=outcome)))
+
         reception.expects_hang_ups = True
         reception.notice_hang_ups()
-        untold = {seat for seat in self._seats if not reception.send(seat, goodbye)}
+        untold = {seat for seat in self._seats if not tell(seat)}
         until = time.monotonic() + self._deadlines.farewell_s
         while (untold or reception.anyone_connected) and (left_s := until - time.monotonic()) > 0:
             for seat, message in reception.receive(left_s):
-                if isinstance(message, Ready) and reception.send(seat, goodbye):
+                if isinstance(message, Ready) and tell(seat):
                     untold.discard(seat)
+
+    def _ask(self, seat: Seat) -> None:
+        assert self._question
+        tariff, signal = self._question
+        key = seat.version, 0 if tariff.offsets is None else seat.index
+        if key not in self._encoded:
+            try:
+                query = Query(
+                    version=seat.version,
+                    id=self._query_id,
+                    tariff=pack(tariff.of_home(seat.index).price),
+                    congestion_signal=pack(signal),
+                    capacity_price=float(tariff.capacity_price),
+                    paid_kw=float(tariff.paid_kw),
+                )
+            except ValidationError:
+                raise RunError(
+                    "The next tariff or congestion signal is non-finite or absurdly large, and was "
+                    "not sent. Check the scale of [objective] and [grid] in dso.toml."
+                ) from None
+            self._encoded[key] = encode(query)
+        self._reception.send(seat, self._encoded[key])
 
     def _wait(self, deadline_s: float) -> None:
         since = shown = time.monotonic()
@@ -162,10 +190,10 @@ class Hub:
             if seat in self._unanswered:
                 self._awaited.add(seat)
         if isinstance(message, Ready):
-            if not self._queries:
+            if self._question is None:
                 self._awaited.discard(seat)
             elif seat in self._unanswered:
-                self._reception.send(seat, self._queries[seat.index])
+                self._ask(seat)
         elif message.query is None:
             seat.ready, seat.trouble = False, CANNOT_START
             self._reception.warn(seat.name, f"{seat.trouble}.")
@@ -175,15 +203,17 @@ class Hub:
             seat.trouble = CANNOT_ANSWER
             self._awaited.discard(seat)
         else:
-            self._accept(seat, unpack(message.values_kw))
+            self._accept(seat, message)
 
-    def _accept(self, seat: Seat, values_kw: Vector) -> None:
-        layout = seat.layout
-        expected = layout.size if layout else self._offtake_kw.shape[1]
-        if len(values_kw) != expected:
-            detail = f"wrong length: {len(values_kw)} values, and its answers have {expected}"
-            self._reception.refuse(seat, "bad-message", detail)
-            return
+    def _accept(self, seat: Seat, answer: Answer) -> None:
+        layout, slots, values_kw = seat.layout, self._offtake_kw.shape[1], unpack(answer.values_kw)
+        injection_kw = unpack(answer.injection_kw) if answer.injection_kw else None
+        for sent, expected in (values_kw, layout.size if layout else slots), (injection_kw, slots):
+            if sent is not None and len(sent) != expected:
+                detail = f"wrong length: {len(sent)} values, and its answers have {expected}"
+                self._reception.refuse(seat, "bad-message", detail)
+                return
+        self._injections[seat.index] = injection_kw
         self._offtake_kw[seat.index] = layout.offtake @ values_kw if layout else values_kw
         self._actions[seat.index] = values_kw if layout else None
         self._unanswered.remove(seat)
@@ -211,15 +241,3 @@ class Hub:
             self._given_up |= {seat for seat in absent if seat.trouble != CANNOT_ANSWER}
             return
         raise RunError(f"{explanation(absent, deadline_s, joining=not self._gathered)} {then}")
-
-
-def _encoded_query(number: int, tariff: Tariff, congestion_signal: Vector) -> bytes:
-    try:
-        return encode(
-            Query(id=number, tariff=pack(tariff.price), congestion_signal=pack(congestion_signal))
-        )
-    except ValidationError:
-        raise RunError(
-            "The next tariff or congestion signal is non-finite or absurdly large, and was not "
-            "sent. Check the scale of [objective] and [grid] in dso.toml."
-        ) from None

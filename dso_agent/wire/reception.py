@@ -10,7 +10,7 @@ from household.devices import DEVICES
 from household.layout import Layout, layout_of
 from protocol.codec import BadMessage, WrongVersion, encode
 from protocol.listener import Letter, Listener
-from protocol.messages import Answer, Hello, Ready, Refusal, RefusalReason, Unable, Welcome
+from protocol.messages import Answer, Hello, Ready, Refusal, RefusalReason, Unable, Version, Welcome
 from protocol.sockets import MAX_FRAME_BYTES
 from scenarios.operator import Connection, Operator
 
@@ -37,7 +37,11 @@ class Seat:
     asked_for_schedule: bool
     route: bytes | None = None
     """Its latest connection, while that lasts."""
+    version: Version = 1
+    """That of its latest hello."""
     ready: bool = False
+    reads_charge: bool = False
+    simulated: bool = False
     layout: Layout | None = None
     """Of its answers; None if they hold the offtake only."""
     trouble: str = "never connected"
@@ -146,13 +150,15 @@ class Reception:
             if letter.route in self._displaced:
                 self._send_away(letter.route)
             # A hello that waited in the queue may have outlived its connection.
-            elif self._listener.send(letter.route, self._welcome(seat)):
+            elif self._listener.send(letter.route, self._welcome(seat, hello.version)):
+                seat.version = hello.version
                 self._seat(seat, letter)
 
-    def _welcome(self, seat: Seat) -> bytes:
+    def _welcome(self, seat: Seat, version: Version) -> bytes:
         horizon = self._operator.horizon
         return encode(
             Welcome(
+                version=version,
                 date=horizon.date.isoformat(),
                 timezone=horizon.timezone,
                 slot_minutes=horizon.slot_minutes,
@@ -178,8 +184,8 @@ class Reception:
             self._route_of_descriptor[descriptor] = letter.route
 
     def _send_away(self, route: bytes) -> bool:
-        """Version 1 has no reason of its own for this, and every home stops at `wrong-key`."""
-        return self._listener.send(route, encode(Refusal(reason="wrong-key", detail=_DISPLACED)))
+        """The protocol has no reason of its own for this, and every home stops at `wrong-key`."""
+        return self._listener.send(route, _refusal("wrong-key", _DISPLACED))
 
     def _unseat(self, seat: Seat) -> None:
         if seat.route is not None:
@@ -208,14 +214,19 @@ class Reception:
             return False
         self.disagreements.pop(seat, None)
         seat.ready, seat.trouble = True, ANSWER_DUE
+        seat.reads_charge, seat.simulated = ready.reads_charge, ready.simulated
         return True
 
     def _refuse(self, route: bytes, sender: str | None, reason: RefusalReason, detail: str) -> None:
         self.warn(sender or "an unnamed peer", f"refused a message ({detail.removesuffix('.')}).")
         if sender in self._by_name:
             self._by_name[sender].trouble = f"was refused: {detail.removesuffix('.')}"
-        refusal = Refusal(reason=reason, detail=detail[:_DETAIL_CHARACTERS])
-        self._listener.send(route, encode(refusal))
+        self._listener.send(route, _refusal(reason, detail))
+
+
+def _refusal(reason: RefusalReason, detail: str) -> bytes:
+    """As version 1, which every home reads."""
+    return encode(Refusal(version=1, reason=reason, detail=detail[:_DETAIL_CHARACTERS]))
 
 
 def _spelled(devices: Iterable[str]) -> str:

@@ -56,7 +56,9 @@ def feeders_of(file: OperatorFile, report: Report) -> tuple[Feeder, ...]:
                 "of its homes, or remove it.",
             )
     return tuple(
-        Feeder(each.name, each.capacity_kw, tuple(members.get(each.name, ())))
+        Feeder(
+            each.name, each.capacity_kw, tuple(members.get(each.name, ())), each.export_capacity_kw
+        )
         for each in file.feeder
     )
 

@@ -64,6 +64,7 @@ def parse_home(
         "connection_kw": file.connection_kw,
         "export_limit_kw": file.export_limit_kw,
         "shares_schedule": file.share == "schedule",
+        "shares_injection": file.share == "meter" or None,
         "reading_step_kw": file.reading_step_kw,
     }
     days = Daily(Home, horizon, {**own, **devices})

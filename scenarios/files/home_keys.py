@@ -91,8 +91,11 @@ class HomeFile(Table):
     export_limit_kw: NotNegative | None = key(
         "kW", "The most that it may feed in, where that is less than it can take", None
     )
-    share: Literal["schedule", "offtake"] = key(
-        "", 'With `"offtake"`, only the meter reading ever leaves', "schedule"
+    share: Literal["schedule", "meter", "offtake"] = key(
+        "",
+        'The most that leaves the home. `"meter"` is its offtake and its injection, and '
+        '`"offtake"` is its offtake alone',
+        "schedule",
     )
     reading_step_kw: Positive | None = key(
         "kW", "Answers are rounded to a multiple of this, such as 0.001", None

@@ -19,7 +19,7 @@ from scenarios.files.operator_keys import (
 from scenarios.files.report import Place, Report, sound_part, validated
 from scenarios.files.wording import shown, spans
 from scenarios.horizon import Daily, Horizon, days_from
-from scenarios.operator import Connection, Feeder, Operator, TariffRules
+from scenarios.operator import Connection, Feeder, Operator, Origin, TariffRules
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,13 @@ def parse_operator(path: Path, entries: dict[str, Any], length: int = 1) -> Pars
         for weight in ("mu", "lambda"):
             report.require(("objective", weight), ' Only goal = "peak" does without it.')
     rules = rules_of(file, horizon, report)
+    _check_charge(file, report)
     network = network_of(file, report)
     register = _register(file, buses_of(file, network, report), report)
     feeders = feeders_of(file, report)
     if horizon is None or register is None or report.problems:
         return ParsedOperator(tuple(report.problems), horizon, currency, register)
+    origin = file.origin
     columns = {
         "source": str(path),
         "horizon": list(horizon.days),
@@ -74,6 +76,10 @@ def parse_operator(path: Path, entries: dict[str, Any], length: int = 1) -> Pars
         "feeders": tuple(Daily(Feeder, horizon, vars(feeder)) for feeder in feeders),
         "network": network,
         "power_factor": file.grid.power_factor,
+        "capacity_price": file.tariff.capacity_price,
+        "export_capacity_kw": file.grid.export_capacity_kw,
+        "holidays": file.horizon.holidays,
+        "origin": origin and Origin(origin.loads, origin.assumed or frozenset(), origin.seed),
     }
     return ParsedOperator((), horizon, currency, register, Daily(Operator, horizon, columns))
 
@@ -130,6 +136,24 @@ def _register(
                 )
     all_named = register and all(entry.name for entry in file.connection)
     return tuple(register.values()) if all_named else None
+
+
+def _check_charge(file: OperatorFile, report: Report) -> None:
+    charge, mean = file.tariff.capacity_price, file.objective.mean_tariff
+    place = "tariff", "capacity_price"
+    if charge > 0 and file.objective.goal == "revenue":
+        report.refuse(
+            place,
+            f'is {charge:g}, but the goal "revenue" is the paper\'s game, which has no such '
+            'charge. Remove it, or choose the goal "peak".',
+        )
+    elif charge >= 24 * mean > 0:
+        report.refuse(
+            place,
+            f"is {charge:g} per kW and day, which alone exceeds the revenue at a mean_tariff of "
+            f"{mean:g}, however evenly the homes draw. Try {1.5 * mean:.2g}. A price per month or "
+            "year must be divided by its days.",
+        )
 
 
 _ROUNDING = 1e-12

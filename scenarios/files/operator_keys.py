@@ -1,6 +1,6 @@
 """Every key of `dso.toml`, with its unit, meaning and default."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -24,7 +24,9 @@ from scenarios.files.values import (
     Positive,
     PowerFactor,
     PublicKey,
+    Region,
     SlotMinutes,
+    Whole,
     Zone,
 )
 from scenarios.operator import GoalName, Operator
@@ -39,6 +41,9 @@ class HorizonTable(Table):
     date: Day = key("", "The local day, such as `2024-01-17`. It has 23, 24 or 25 hours")
     timezone: Zone = key("", 'An IANA zone, such as `"Europe/Berlin"`')
     slot_minutes: SlotMinutes = key("min", "60, 30 or 15", 60)
+    holidays: Region | None = key(
+        "", 'Whose public holidays are days off: a country, or a region such as `"DE-NI"`', None
+    )
 
 
 class ObjectiveTable(Table):
@@ -73,6 +78,9 @@ class GridTable(Table):
     capacity_kw: _Capacity | None = key(
         "kW, series", "Above 0: the most that all homes together may take", None
     )
+    export_capacity_kw: _Capacity | None = key(
+        "kW, series", "Above 0: the most that all homes together may feed in, net", None
+    )
     model: FileName | None = key(
         "",
         "A network saved by `pandapower.to_json`. A run then ends with a power flow",
@@ -86,6 +94,9 @@ class GridTable(Table):
 class FeederTable(Table):
     name: FeederName = key("name", "As its connections give it")
     capacity_kw: _Capacity = key("kW, series", "Above 0: the most that its homes together may take")
+    export_capacity_kw: _Capacity | None = key(
+        "kW, series", "Above 0: the most that its homes together may feed in, net", None
+    )
     history_kw: Days | None = key(
         "kW, file", "For `propose`: what its homes took on past days, together", None
     )
@@ -115,6 +126,12 @@ class TariffTable(Table):
         "and the designed one",
         None,
     )
+    capacity_price: NotNegative = key(
+        "per kW and day",
+        "For `peak`: a charge on each home's highest offtake of the day. It counts in the price "
+        "paid, and the flat tariff has none",
+        Operator.capacity_price,
+    )
     stagger: NotNegative = key(
         "per kWh",
         "For `peak`: the most that a home's tariff may differ from the common one. "
@@ -136,13 +153,29 @@ class HistoryTable(Table):
     offtake_kw: Days = key("kW, file", "What all homes together took")
     paid: Days | None = key(
         "per kWh, file",
-        "What all homes together were billed per kWh in each slot. It differs from `tariff` only "
-        "with a stagger, and is estimated where it is missing",
+        "What all homes together were billed per kWh in each slot, with the day's capacity charges "
+        "spread over its energy. It differs from `tariff` only with those or with a stagger, and "
+        "is estimated where it is missing",
         None,
     )
     since: Day | None = key(
         "", "Earlier days are left out, of the learning and of the price paid", None
     )
+
+
+class WeatherTable(Table):
+    temperature_c: Days | None = key(
+        "°C, file", "Outside, over the history and with a forecast for the day", None
+    )
+    irradiance_w_m2: Days | None = key("W/m², file", "Global horizontal, likewise", None)
+
+
+class OriginTable(Table):
+    loads: Literal["sample", "meters"] = key(
+        "", "Whether the homes' loads are the bundled sample's, or from your own meters"
+    )
+    assumed: Devices | None = key("", "The kinds of device that `init` added", None)
+    seed: Whole = key("", "From which `init` drew them, and how the homes answer prices", 0)
 
 
 class ConnectionTable(Table):
@@ -175,6 +208,10 @@ class OperatorFile(Table):
     tariff: TariffTable = key("", "Limits on every tariff that is sent, and today's tariff", {})
     market: MarketTable = key("", "What is public about the homes' contracts", {})
     history: HistoryTable | None = key("", "For `propose`: files that span many days", None)
+    weather: WeatherTable = key("", "For `propose`: files that span many days", {})
+    origin: OriginTable | None = key(
+        "", "Written by `init`, so that every report can say what was assumed", None
+    )
     feeder: list[FeederTable] = key("", "For `peak`: homes with a capacity of their own", [])
     connection: Annotated[list[ConnectionTable], Field(min_length=1)] = key(
         "", "The register: one entry for each home"

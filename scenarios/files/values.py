@@ -20,6 +20,7 @@ from pydantic import (
 from pydantic_core import CoreSchema, core_schema
 
 from household.devices import DEVICES, DeviceKind
+from scenarios.days_off import holidays_of
 from scenarios.files.declaration import Kind, Refused
 from scenarios.files.wording import composed, nearest, shown
 from scenarios.horizon import DAY_MINUTES
@@ -114,6 +115,15 @@ def _zone(name: str) -> str:
     return name
 
 
+def _region(code: str) -> str:
+    code = code.strip().upper().replace("_", "-")
+    try:
+        holidays_of(code)
+    except ValueError as remedy:
+        raise Refused(f" is {shown(code)}, whose holidays are not known. {remedy}") from None
+    return code
+
+
 def _devices(listed: object) -> object:
     kinds = ", ".join(map(shown, DEVICES))
     if not isinstance(listed, list):
@@ -149,6 +159,7 @@ def _public_key(text: object) -> object:
 
 
 Format = Annotated[Literal[1], BeforeValidator(_whole)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole), Kind("a whole number", 0)]
 SlotMinutes = Annotated[Literal[60, 30, 15], BeforeValidator(_whole)]
 Name = Annotated[
     StrictStr,
@@ -170,6 +181,12 @@ Zone = Annotated[
     Field(max_length=MAX_NAME_CHARACTERS),
     AfterValidator(_zone),
     Kind('an IANA time zone, such as "Europe/Berlin"'),
+]
+Region = Annotated[
+    StrictStr,
+    Field(max_length=MAX_NAME_CHARACTERS),
+    AfterValidator(_region),
+    Kind('a country, such as "DK", or a region, such as "DE-NI"'),
 ]
 Currency = Annotated[
     StrictStr,

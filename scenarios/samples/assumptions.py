@@ -57,6 +57,11 @@ def sample_homes(count: int, horizon: Horizon, seed: int, cost_share: float) -> 
     return homes
 
 
+def assumed_kinds(samples: Sequence[SampleHome]) -> tuple[DeviceKind, ...]:
+    """The sample's homes do have their panels and batteries, and a meter shows what is fed in."""
+    return ("battery", "ev") if samples[0].building is None else ("ev",)
+
+
 def on_meter(sample: SampleHome, name: str, net_kw: Vector) -> SampleHome:
     """What a home feeds in stands for its panels, whose other output the meter never saw."""
     entries = {key: value for key, value in sample.entries.items() if key != "pv"}

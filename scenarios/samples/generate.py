@@ -46,6 +46,7 @@ def write_community(
     goal: GoalName = "revenue",
     cost_share: float = 0.0,
     stagger: float = 0.0,
+    capacity_price: float = 0.0,
     prices: FileReference | StrPath | None = None,
     lowest_peak: LowestPeak | None = None,
     network: StrPath | None = None,
@@ -60,7 +61,7 @@ def write_community(
     What is returned is then the first day, with each vehicle on its usual trip.
     """
     folder, goal, homes = Path(folder), "peak" if dates else goal, len(meters) if meters else homes
-    _check_choices(homes, 0 if meters else len(dates), goal, cost_share, stagger)
+    _check_choices(homes, 0 if meters else len(dates), goal, cost_share, stagger, capacity_price)
     day = {"date": dates[0] if dates else date, "timezone": timezone, "slot_minutes": slot_minutes}
     horizon = parse_horizon(folder, day, len(dates) or 1)
     with _new_scenario(folder):
@@ -77,7 +78,9 @@ def write_community(
             text = texts.series_csv(horizon, {"Price (EUR/kWh)": retail_price})
             download = Download(texts.SAMPLE_PRICES, text.encode(), {}, retail_price)
         market = download.values if download else retail_price if cost_share else None
-        choices = texts.Choices(horizon, goal, stagger, market, download, site, bool(dates))
+        choices = texts.Choices(
+            horizon, goal, stagger, market, download, site, bool(dates), capacity_price, seed
+        )
 
         parsed = tuple(map(partial(_home, horizon.days[0], download), files, samples))
         operator = _operator(folder, choices, parsed, samples)
@@ -106,7 +109,7 @@ def write_community(
 
 
 def _check_choices(
-    homes: int, days: int, goal: GoalName, cost_share: float, stagger: float
+    homes: int, days: int, goal: GoalName, cost_share: float, stagger: float, charge: float
 ) -> None:
     if not 1 <= homes <= MAX_HOMES:
         raise InputError(f"homes is {homes}. Ask for 1 to {MAX_HOMES:,} homes.")
@@ -122,8 +125,14 @@ def _check_choices(
             f"--stagger is {stagger:g}. Give an amount per kWh from 0 to the mean tariff of "
             f"{assumptions.MEAN_TARIFF}, such as 0.005."
         )
-    if stagger and goal != "peak":
-        raise InputError("--stagger serves the goal peak alone. Choose --goal peak, or drop it.")
+    if not 0 <= charge < 24 * assumptions.MEAN_TARIFF:
+        raise InputError(
+            f"--capacity-price is {charge:g}. Give an amount per kW and day from 0 up that does "
+            "not alone exceed the revenue, such as 0.1."
+        )
+    for flag, given in (("--stagger", stagger), ("--capacity-price", charge)):
+        if given and goal != "peak":
+            raise InputError(f"{flag} serves the goal peak alone. Choose --goal peak, or drop it.")
 
 
 def _site(network: Path, folder: Path, capacity: bool, goal: GoalName) -> "Site":

@@ -16,6 +16,7 @@ from scenarios.samples.assumptions import (
     MEAN_TARIFF,
     MU_PER_HOME,
     SampleHome,
+    assumed_kinds,
     trips_of,
 )
 from scenarios.samples.copies import Download
@@ -41,6 +42,8 @@ class Choices:
     """If there is one, the files name it instead of listing prices."""
     site: "Site | None"
     many_days: bool
+    capacity_price: float
+    seed: int
 
 
 def home_files(stem: str, sample: SampleHome, choices: Choices, seed: int) -> dict[str, str]:
@@ -92,6 +95,12 @@ def dso_text(
         many_days=choices.many_days,
         goal=choices.goal,
         stagger=choices.stagger,
+        capacity_price=choices.capacity_price,
+        loads="meters" if samples[0].building is None else "sample",
+        assumed=[
+            kind for kind in assumed_kinds(samples) if any(kind in s.entries for s in samples)
+        ],
+        seed=choices.seed,
         market_price=choices.download.named_from("") if choices.download else choices.market_price,
         mean_tariff=MEAN_TARIFF,
         mu=MU_PER_HOME * len(samples),

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat, ValidationError,
 
 from scenarios.errors import InputError
 
-Quantity = Literal["price", "power"]
+Quantity = Literal["price", "power", "temperature", "irradiance"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 Stamps = Literal["start", "end"]

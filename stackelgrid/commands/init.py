@@ -65,10 +65,13 @@ def command(
     ] = True,
     goal: Annotated[
         GoalName | None,
-        typer.Option(help="Default: revenue; but peak with --cost-share, --stagger or --network."),
+        typer.Option(help="Default: revenue, or peak where another flag needs it."),
     ] = None,
     cost_share: Annotated[
         float, typer.Option(metavar="SHARE", help="The homes that only minimise cost, from 0 to 1.")
+    ] = 0.0,
+    capacity_price: Annotated[
+        float, typer.Option(metavar="X", help="peak: a charge per kW of a home's daily peak.")
     ] = 0.0,
     stagger: Annotated[
         float, typer.Option(metavar="X", help="peak: how far a home's tariff may differ, per kWh.")
@@ -117,7 +120,7 @@ def command(
         like = {"date": [*dates, day][0], "timezone": timezone, "slot_minutes": slot_minutes}
         file = MeterFile(_meter_reference(meters, meter_option or []), meter_id)
         dates, net_kw = metered_homes(file, parse_horizon(folder, like), dates or None)
-    goal = goal or ("peak" if cost_share or stagger or network else "revenue")
+    goal = goal or ("peak" if cost_share or capacity_price or stagger or network else "revenue")
     scenario = write_community(
         folder,
         homes=homes or 10,
@@ -129,6 +132,7 @@ def command(
         goal=goal,
         cost_share=cost_share,
         stagger=stagger,
+        capacity_price=capacity_price,
         prices=reference_from(reading) if prices else None,
         lowest_peak=_lowest_peak_kw,
         network=network,

@@ -21,6 +21,8 @@ class Publication:
     beside: dict[str, list[float]] = field(default_factory=dict)
     """Tariffs to compare with, by name."""
     home: str | None = None
+    capacity_price: float = 0.0
+    """Per kW of a home's highest offtake of the day."""
 
     @property
     def is_staggered(self) -> bool:
@@ -55,4 +57,5 @@ def publication_of(result: Result) -> Publication:
         result.tariff,
         {home.name: home.tariff or result.tariff for home in result.homes},
         beside={"flat": result.flat_tariff, "current": current} if current else {},
+        capacity_price=result.capacity_price,
     )

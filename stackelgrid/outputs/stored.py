@@ -37,6 +37,7 @@ class _Proposal(BaseModel):
     currency: str
     tariff: list[FiniteFloat]
     homes: list[_ProposedHome] = []
+    capacity_price: FiniteFloat = 0.0
 
 
 _Stored = TypeVar("_Stored", Result, _Proposal)
@@ -69,7 +70,13 @@ def read_publication(folder: str | os.PathLike[str]) -> Publication:
         return publication_of(_result(content, file))
     proposal = _checked(_Proposal, content, file, _PROPOSE)
     tariffs = {home.name: home.tariff or proposal.tariff for home in proposal.homes}
-    return Publication(horizon_of(proposal.horizon), proposal.currency, proposal.tariff, tariffs)
+    return Publication(
+        horizon_of(proposal.horizon),
+        proposal.currency,
+        proposal.tariff,
+        tariffs,
+        capacity_price=proposal.capacity_price,
+    )
 
 
 def _content(file: Path) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from dso_agent.history.evidence import carried
 from dso_agent.history.price import reconciled
 from dso_agent.history.proposal import Proposal
 from dso_agent.numerics.box import Box
+from dso_agent.result import Result
 from dso_agent.settings import Settings
 from household.arrays import Vector
 from household.tariff import Tariff
@@ -66,7 +67,7 @@ def asked(day: Scenario, seed: int) -> Published:
     from stackelgrid.launch.inprocess import design_here
 
     result = design_here(day.operator, day.homes, Settings(seed=seed))
-    return Published(_with_own(result.tariff, [h.tariff or result.tariff for h in result.homes]))
+    return Published(_with_own(result, [home.tariff or result.tariff for home in result.homes]))
 
 
 def _proposed(known: Knowledge) -> Published:
@@ -75,11 +76,11 @@ def _proposed(known: Knowledge) -> Published:
     )
 
     proposal = propose(known.operator, known.past[-DAYS_READ:], known.delay, known.seed)
-    return Published(_with_own(proposal.tariff, [home.tariff for home in proposal.homes]), proposal)
+    return Published(_with_own(proposal, [home.tariff for home in proposal.homes]), proposal)
 
 
-def _with_own(common: list[float], homes: list[list[float]]) -> Tariff:
-    return Tariff(np.array(common), np.subtract(homes, common))
+def _with_own(common: Result | Proposal, homes: list[list[float]]) -> Tariff:
+    return Tariff(np.array(common.tariff), np.subtract(homes, common.tariff), common.capacity_price)
 
 
 def _current(known: Knowledge) -> Vector:

@@ -90,7 +90,9 @@ def _answer(key: str, tariffs: Mapping[int, Tariff]) -> list[Matrix]:
             home = days.on(day)
             try:
                 responder.turn_to(home)
-                kw[row] = responder.answer(tariff.of_home(index), np.zeros(kw.shape[1]), False)
+                kw[row] = responder.answer(
+                    tariff.of_home(index), np.zeros(kw.shape[1]), False
+                ).values_kw
             except ProjectionError as error:
                 date = days.horizon.days[day].date
                 raise InputError(

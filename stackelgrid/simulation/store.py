@@ -60,7 +60,7 @@ def outcome_of(operator: Operator, published: Published, home_kw: Matrix) -> Out
     return Outcome(
         tariff=tariff.price.tolist(),
         offtake_kw=total_kw.tolist(),
-        paid=tariff.paid_by_slot(home_kw).tolist(),
+        paid=tariff.paid_by_slot(home_kw, hours).tolist(),
         feeder_kw={f.name: home_kw[list(f.homes)].sum(axis=0).tolist() for f in operator.feeders},
         home_kwh=(hours * home_kw.sum(axis=1)).tolist(),
         home_bills=tariff.bills(home_kw, hours).tolist(),

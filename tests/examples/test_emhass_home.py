@@ -53,5 +53,5 @@ def test_emhass_answers_a_dso_and_pays_what_our_own_cost_home_would(
     assert len({tuple(one.tariff) for one in asked}) > 1
     for tariff, offtake_kw in ((one.tariff, one.rounds[-1].offtake_kw[0]) for one in asked):
         price = home.retail_price + tariff
-        answer_kw = ours.answer(Tariff(np.roll(tariff, -departure)), np.zeros(24), False)
+        answer_kw = ours.answer(Tariff(np.roll(tariff, -departure)), np.zeros(24), False).values_kw
         assert price @ offtake_kw == pytest.approx(price @ np.roll(answer_kw, departure), rel=1e-4)

@@ -89,7 +89,10 @@ def test_only_names_kinds_and_answers_cross(three_homes, peer_context, host, met
                 question = [np.array(unpacked(part)) for part in queries[fields["query"]]]
                 values = unpacked(fields["values_kw"])
                 assert (
-                    values == responder.answer(Tariff(question[0]), question[1], schedule).tolist()
+                    values
+                    == responder.answer(
+                        Tariff(question[0]), question[1], schedule
+                    ).values_kw.tolist()
                 )
                 assert len(values) == (home.layout.size if schedule else 24)
                 answers += 1

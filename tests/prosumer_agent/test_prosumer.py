@@ -38,7 +38,7 @@ def test_a_schedule_leaves_only_if_both_sides_want_it(dso, host, home, shares, w
     assert dso.admit(wants=wants)["devices"] == (sorted(home.layout.devices) if schedule else None)
     dso.ask(41)
     answer = dso.expect("answer")
-    expected = Responder(home).answer(Tariff(np.full(24, 0.07)), np.zeros(24), schedule)
+    expected = Responder(home).answer(Tariff(np.full(24, 0.07)), np.zeros(24), schedule).values_kw
     assert answer["query"] == 41 and unpacked(answer["values_kw"]) == expected.tolist()
     dso.say("goodbye", outcome="finished")
     assert served.result(30) == []

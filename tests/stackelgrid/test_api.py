@@ -22,9 +22,11 @@ def test_a_round_in_process_is_every_homes_own_answer(three_homes):
         responder = Responder(home)
         assert (
             replies.actions[number].tolist()
-            == responder.answer(Tariff(tariff), signal, True).tolist()
+            == responder.answer(Tariff(tariff), signal, True).values_kw.tolist()
         )
-        assert (replies.offtake_kw[number] == responder.answer(Tariff(tariff), signal, False)).all()
+        assert (
+            replies.offtake_kw[number] == responder.answer(Tariff(tariff), signal, False).values_kw
+        ).all()
 
 
 def test_the_same_seed_gives_the_same_result(three_homes, tmp_path):

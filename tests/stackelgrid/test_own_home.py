@@ -25,7 +25,7 @@ def imitation(home):
     responder = Responder(home)
     return Prosumer(
         home.name,
-        lambda _, y, signal: responder.answer(Tariff(y), signal, False),
+        lambda _, y, signal: responder.answer(Tariff(y), signal, False).values_kw,
         reads_signal=True,
     )
 

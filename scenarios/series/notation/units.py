@@ -41,7 +41,7 @@ EITHER = "per kWh or kW"
 
 @dataclass(frozen=True)
 class Unit:
-    kind: Literal["price", "power", "energy"]
+    kind: Quantity | Literal["energy"]
     factor: float
     """To per kWh, kW or kWh."""
     currency: str = ""
@@ -49,14 +49,14 @@ class Unit:
 
     @property
     def quantity(self) -> Quantity:
-        return "price" if self.kind == "price" else "power"
+        return "power" if self.kind == "energy" else self.kind
 
     @property
     def converted(self) -> str:
         """The unit of the values once they are read."""
         if self.kind == "price":
             return f"{self.currency} per kWh".strip()
-        return self.label if self.label == EITHER else "kW"
+        return self.label if self.label == EITHER or self.quantity != "power" else "kW"
 
     def may_be_in(self, currency: str) -> bool:
         code = currency_in(currency) or currency.upper()

@@ -18,6 +18,7 @@ from scenarios.series.notation.units import (
     mentions_price,
 )
 from scenarios.series.problem import Findings, Option, Problem, quoted
+from scenarios.series.values import weather
 from scenarios.series.values.stated_units import hints_at_other_unit, stated_unit
 
 # Europe's dearest days averaged 0.7 EUR/kWh, and hardly a day stays under 1 EUR/MWh throughout.
@@ -39,6 +40,8 @@ def choose_unit(
     step_s: int | None,
 ) -> Unit:
     """`step_s` is the usual length of a row, or None for a plain list of one value a slot."""
+    if quantity and quantity in weather.UNITS:
+        return weather.weather_unit(column, reference, quantity)
     stated = stated_unit(table, column, rows)
     if reference.unit:
         unit, reason = _given(reference.unit), "as told"
@@ -115,6 +118,8 @@ def odd_size(column: Column, raw: Vector, unit: Unit, reference: FileReference) 
     sizes = np.abs(raw[~np.isnan(raw)]) * unit.factor
     if reference.trust_size or not sizes.any():
         return None
+    if unit.quantity in weather.UNITS:
+        return weather.odd_weather(column, raw * reference.scale, unit)
     usual = sizes.mean() * min(1.0, abs(reference.scale))
     money = unit.currency or "EUR"
     if unit.kind == "price" and usual > _DEAREST_EUR_PER_KWH * ROUGHLY_PER_EURO[money]:

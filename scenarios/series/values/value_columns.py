@@ -10,6 +10,7 @@ from scenarios.series.notation.numerals import first_two_faced, shown_mark
 from scenarios.series.notation.units import currency_in, find_unit
 from scenarios.series.problem import Findings, Option, Problem, listed, quoted
 from scenarios.series.publishers import conventions
+from scenarios.series.values import weather
 from scenarios.series.values.stated_units import is_described, own_unit
 
 _LABEL_NAME = re.compile(
@@ -35,7 +36,9 @@ def choose_columns(
     units = {column: own_unit(table, column) for column in fitting}
     given = find_unit(reference.unit or "")
     quantity = quantity or (given.quantity if given else None)
-    if any(units.values()):
+    if quantity and quantity in weather.UNITS:
+        fitting = weather.named_like(fitting, quantity)
+    elif any(units.values()):
         fitting = [c for c in fitting if units[c] or not is_described(table, c)]
     if quantity:
         fitting = [c for c in fitting if not (u := units[c]) or u.quantity == quantity] or fitting

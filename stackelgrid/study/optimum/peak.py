@@ -74,7 +74,7 @@ def _by_descent(
     if goal.unbeatable(flat):
         yield community
         return
-    models = [HomeModel(home.comfort_sensitivity, home.target(), home.limits()) for home in homes]
+    models = [HomeModel(home.comfort_sensitivity, home.target, home.limits()) for home in homes]
     offsets, region = community.offsets, community.allowed()
     groups = [
         HomeModels([models[home] for home in group], None if offsets is None else offsets[group])

@@ -81,7 +81,7 @@ class _Truth:
         slots = operator.horizon.slots
         self.capacity_kw = operator.capacity_kw
         self.models = [
-            HomeModel(home.comfort_sensitivity, home.target(), home.limits()) for home in homes
+            HomeModel(home.comfort_sensitivity, home.target, home.limits()) for home in homes
         ]
         self.game = Game([HomeModels(self.models)], operator.capacity_kw)
         self.objective = Objective(operator)

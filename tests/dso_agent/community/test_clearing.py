@@ -63,7 +63,7 @@ class Counting:
 
     def broadcast(self, tariff, signal):
         self.broadcasts += 1
-        exact = np.array([one.answer(tariff, signal, False) for one in self.responders])
+        exact = np.array([one.answer(tariff, signal, False).values_kw for one in self.responders])
         return Replies(
             exact + self.noise_kw * self.rng.normal(size=exact.shape), (None,) * len(exact)
         )

@@ -27,7 +27,7 @@ REGION = Box.around(FLAT, 0.05)
 
 
 def models():
-    return [HomeModel(home.sensitivity, home.target(), home.limits()) for home in HOMES]
+    return [HomeModel(home.sensitivity, home.target, home.limits()) for home in HOMES]
 
 
 def gap_split(zeta):

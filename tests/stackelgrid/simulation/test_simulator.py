@@ -43,7 +43,7 @@ def test_kept_solvers_on_any_number_of_workers_answer_as_new_ones_do(street):
     for day, tariff in tariffs.items():
         homes = api.load_scenario(street, date=DATES[day]).homes
         anew = [
-            Responder(home).answer(tariff.of_home(i), 0 * tariff.price, False).clip(0)
+            Responder(home).answer(tariff.of_home(i), 0 * tariff.price, False).values_kw.clip(0)
             for i, home in enumerate(homes)
         ]
         assert readings[day].tolist() == backwards[day].tolist() == np.array(anew).tolist()
