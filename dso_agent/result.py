@@ -108,7 +108,7 @@ class HomeResult(Frozen):
     feed_in_kw: list[float] | None = None
     flat_feed_in_kw: list[float] | None = None
     current_feed_in_kw: list[float] | None = None
-    """For the power flow, if there is one and the home sent its schedule."""
+    """For the power flow, if there is one and the home reported its injection."""
 
 
 class FeederResult(Frozen):
@@ -117,6 +117,9 @@ class FeederResult(Frozen):
     flat_offtake_kw: list[float]
     offtake_kw: list[float]
     current_offtake_kw: list[float] | None = None
+    export_capacity_kw: list[float] | None = None
+    injection_kw: list[float] | None = None
+    flat_injection_kw: list[float] | None = None
 
 
 class Result(Frozen):
@@ -169,5 +172,11 @@ class Result(Frozen):
     flat_alone_offtake_kw: list[float] | None = None
     current_alone_offtake_kw: list[float] | None = None
     """With `revenue` and a capacity: under each tariff with no congestion signal."""
+    export_capacity_kw: list[float] | None = None
+    injection_kw: list[float] | None = None
+    flat_injection_kw: list[float] | None = None
+    """What the homes that report it feed in, together. None if none does."""
+    unreported_injection: list[str] = []
+    """Homes that may feed in, and did not say how much."""
     power_flow: PowerFlow | None = None
     """With `[grid] model`. Calculated from the homes' answers, once the search is over."""

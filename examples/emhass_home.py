@@ -30,7 +30,7 @@ class EmhassHome:
 
     def __init__(self, home: dict[str, Any]) -> None:
         self._home = home
-        self._optimisers: dict[stackelgrid.Day, Optimization] = {}
+        self._optimisers: dict[tuple[stackelgrid.Day, float], Optimization] = {}
 
     def __call__(self, day: stackelgrid.Day, tariff: np.ndarray) -> np.ndarray:
         home = self._home

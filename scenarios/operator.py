@@ -1,18 +1,26 @@
 """What the DSO knows before it asks anything: the contents of `dso.toml`, resolved to numbers."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from household.arrays import Vector, Weight
-from household.devices import DEFAULT_EFFICIENCY, DeviceKind
+from household.devices import DEFAULT_EFFICIENCY, DEVICES, DeviceKind
+from scenarios.errors import InputError
 from scenarios.horizon import Horizon
 
 if TYPE_CHECKING:
     from scenarios.network.network import Network
 
 GoalName = Literal["revenue", "peak"]
+NOUNS: dict[DeviceKind, tuple[str, str]] = {
+    "ev": ("vehicle", "vehicles"),
+    "battery": ("battery", "batteries"),
+    "pv": ("PV system", "PV systems"),
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +34,11 @@ class Connection:
     public_key: str | None = None
     bus: int | None = None
     """Its index in the operator's network, if there is one."""
+
+    @property
+    def may_feed_in(self) -> bool:
+        blocks = (b for kind in self.devices or DEVICES for b in DEVICES[kind].blocks.values())
+        return any(block.injection for block in blocks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +60,22 @@ class Origin:
     assumed: frozenset[DeviceKind] = frozenset()
     """The kinds of device that it added."""
     seed: int = 0
+
+    def in_words(self, register: Sequence[Connection]) -> Iterator[str]:
+        yield (
+            "The loads are from the operator's meters."
+            if self.loads == "meters"
+            else "The loads and the sun were measured in California (CityLearn 2022), and not "
+            "where these prices and this weather belong."
+        )
+        counts = Counter(kind for home in register for kind in home.devices or ())
+        added = [
+            f"{counts[kind]:,} {noun if counts[kind] == 1 else plural}"
+            for kind, (noun, plural) in NOUNS.items()
+            if kind in self.assumed and counts[kind]
+        ]
+        if added:
+            yield f"Assumed and added, not measured: {', '.join(added)}."
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,3 +126,21 @@ class Operator:
     @property
     def market_or_zero(self) -> Vector:
         return np.zeros(self.horizon.slots) if self.market_price is None else self.market_price
+
+    def assumptions(self, simulated_homes: int) -> list[str]:
+        """What a report has to say first, where so many homes are models from scenario files."""
+        homes = len(self.register)
+        some = "The" if simulated_homes == homes else f"{simulated_homes:,} of the {homes:,}"
+        said = [f"{some} homes are simulated, and how they answer prices is assumed."]
+        origin = self.origin.in_words(self.register) if self.origin else ()
+        return [*said * bool(simulated_homes), *origin]
+
+    def check_charges(self, charges: float, energy_kwh: float) -> None:
+        """Refuse a capacity price whose charges leave nothing to be paid per kWh."""
+        if charges > (revenue := self.mean_tariff * energy_kwh) > 0:
+            tenth = 0.1 * self.capacity_price * revenue / charges
+            raise InputError(
+                f"{self.source}: [tariff] capacity_price is {self.capacity_price:g}, and alone "
+                f"earns {charges / revenue:.0%} of the revenue at a mean_tariff of "
+                f"{self.mean_tariff:g}. Lower it: {tenth:.2g} earns about a tenth."
+            )

@@ -19,6 +19,7 @@ from dso_agent.goals.peak import Peak
 from dso_agent.goals.revenue import Revenue
 from dso_agent.numerics.box import Box
 from household.arrays import Vector
+from household.layout import layout_of
 from household.tariff import Tariff, offsets_for
 from scenarios.operator import Operator
 
@@ -77,6 +78,11 @@ class Community:
         return self.goal.tariff_scale(self.seen[0])
 
     @property
+    def alike(self) -> list[Observation]:
+        """Those of `seen` that differ in their prices alone. The flat tariff has no charge."""
+        return self.seen[1:] if self.operator.capacity_price else self.seen
+
+    @property
     def current(self) -> Observation | None:
         return next((one for one in self.history if one.phase == "current"), None)
 
@@ -129,6 +135,15 @@ class Community:
         if not observation.congestion_signal.any():
             return observation.offtake_kw
         return self._alone.get(self.history.index(observation))
+
+    def injections_kw(self, observation: Observation) -> list[Vector | None]:
+        """What each home fed in, from its schedule or its report. None where it is unknown."""
+        slots, register = self.operator.horizon.slots, self.operator.register
+        reported = observation.homes.injections_kw or [None] * len(register)
+        return [
+            kw if action is None else layout_of(home.devices or (), slots).injection @ action
+            for home, action, kw in zip(register, observation.actions, reported, strict=True)
+        ]
 
     def adopt(self, goal: Goal) -> None:
         """Judge all answers, past and future, by this form of the goal."""

@@ -1,11 +1,10 @@
 """What a run showed of one home."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dso_agent.community.interactions import Community
-from dso_agent.community.observation import Observation
 from dso_agent.estimation.estimator import Estimator, mean_sensitivity
 from dso_agent.estimation.schedules.active_limits import Schedules
 from dso_agent.result import HomeResult
@@ -18,7 +17,12 @@ _SOME = 1e-6
 
 
 def home_result(
-    community: Community, estimator: Estimator, index: int, metered: bool, feeder: str | None
+    community: Community,
+    estimator: Estimator,
+    index: int,
+    metered: bool,
+    feeder: str | None,
+    feed_in_kw: dict[str, Any],
 ) -> HomeResult:
     connection, learned = community.operator.register[index], _learned(estimator, index)
     best, current, poor = community.best, community.current, index in estimator.poor
@@ -35,9 +39,7 @@ def home_result(
         tariff=best.sent.of_home(index).price.tolist() if community.operator.stagger else None,
         current_offtake_kw=current.home_offtake_kw[index].tolist() if current else None,
         feeder=feeder,
-        feed_in_kw=_feed_in_kw(community, index, best),
-        flat_feed_in_kw=_feed_in_kw(community, index, community.seen[0]),
-        current_feed_in_kw=_feed_in_kw(community, index, current),
+        **{name: None if kw is None else kw.tolist() for name, kw in feed_in_kw.items()},
     )
 
 
@@ -66,14 +68,6 @@ def _extremes(seen: Schedules) -> Limits:
     if "charge" in groups:
         highest[groups["discharge"]] = highest[groups["discharge"]].clip(highest[groups["charge"]])
     return Limits(seen.rows, values.min(axis=0), highest)
-
-
-def _feed_in_kw(community: Community, index: int, seen: Observation | None) -> list[float] | None:
-    operator, action = community.operator, seen.actions[index] if seen else None
-    if operator.network is None or action is None:
-        return None
-    layout = layout_of(operator.register[index].devices or (), operator.horizon.slots)
-    return (layout.injection @ action).tolist()
 
 
 def _sizes(limits: Limits, seen: Schedules) -> dict[str, float]:

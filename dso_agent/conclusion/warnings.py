@@ -8,7 +8,7 @@ from dso_agent.community.interactions import Community
 from dso_agent.errors import listed
 from dso_agent.estimation.estimator import Estimator
 from dso_agent.estimation.schedules.home_fit import implied_efficiency
-from dso_agent.result import HomeResult, Result
+from dso_agent.result import FeederResult, HomeResult, Result
 from household.arrays import Vector
 from scenarios.horizon import Horizon
 
@@ -46,6 +46,35 @@ def about_capacities(result: Result, horizon: Horizon) -> Iterator[str]:
                     f"No tariff was found that keeps to {name}. Under the best one the homes stay "
                     f"over {excess}."
                 )
+
+
+def about_export(result: Result, horizon: Horizon) -> Iterator[str]:
+    parts: dict[str, Result | FeederResult] = {"the street": result}
+    parts |= {f"feeder {feeder.name}": feeder for feeder in result.feeders}
+    for name, part in parts.items():
+        limit_kw = part.export_capacity_kw or part.capacity_kw
+        if limit_kw and part.injection_kw:
+            export_kw = np.subtract(part.injection_kw, part.offtake_kw)
+            if excess := _excess(export_kw, np.array(limit_kw), horizon):
+                key = "export_capacity_kw" if part.export_capacity_kw else "capacity_kw"
+                yield (
+                    f"Export overloads {name}: it feeds in up to {export_kw.max():.1f} kW net, "
+                    f"and is over its {key} {excess}. A run designs for offtake alone; "
+                    "stackelgrid sheet counts export against export_capacity_kw."
+                )
+    if result.unreported_injection and any(part.export_capacity_kw for part in parts.values()):
+        yield (
+            f"{listed(result.unreported_injection)} reported no injection, so export may be "
+            "higher than is shown, and export_capacity_kw may not hold."
+        )
+
+
+def about_charge(community: Community) -> Iterator[str]:
+    if blind := next((one.homes.blind for one in community.seen if one.homes.blind), ()):
+        yield (
+            f"{listed(blind)} cannot see the capacity charge, and so pay it without answering it. "
+            "Such a home speaks protocol version 1, or is a function without reads_charge."
+        )
 
 
 def _excess(offtake_kw: Vector, capacity_kw: Vector, horizon: Horizon) -> str:

@@ -59,6 +59,8 @@ class Estimator:
     ) -> None:
         """`pool` is called once there are enough fits to share out."""
         self._pool = pool
+        # The schedule model has no capacity charge.
+        use_schedules &= not community.operator.capacity_price
         self._community, self._use_schedules, self._known = community, use_schedules, known
         self.fits: dict[int, HomeFit] = {}
         """By position in the register."""
@@ -120,7 +122,7 @@ class Estimator:
 
     def many_jump(self) -> bool:
         """Whether many homes' answers jump. If so, all models are dropped."""
-        seen = self._community.seen
+        seen = self._community.alike
         jumping = jumps.jumping_homes(seen, self._community.tariff_scale)
         if self._fitted >= _CONVINCING:
             jumping[list(self.fits)] = False
@@ -256,7 +258,7 @@ class Estimator:
         if len(homes := np.intersect1d(group, metered)):
             noise_kw = community.rounding.spread_kw(homes=homes)
             # The flat tariff is sent without offsets, so it is no point of the same function.
-            seen = community.seen if offsets is None else community.seen[1:]
+            seen = community.alike if offsets is None else community.seen[1:]
             origin = community.centre if community.centre in seen else seen[0]
             meter = MeterModel(seen, origin, homes, community.tariff_scale, noise_kw)
             self._meter_sensitivities += [meter.sensitivity] * len(homes)

@@ -83,7 +83,7 @@ class Goal(Protocol):
     def rank(self, answer: Answered) -> tuple[float, ...]:
         """The result is the acceptable answer with the lowest rank."""
 
-    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
+    def least_gain(self, estimate: Estimate, flat: Answered, noise_kw: float) -> float:
         """The fall in merit that is worth another interaction."""
 
     def unbeatable(self, answer: Answered) -> bool:

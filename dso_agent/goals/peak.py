@@ -15,10 +15,12 @@ from scenarios.operator import Operator
 
 _PRICE_TOLERANCE, _LOOSE_TOLERANCE = 1e-3, 5e-3
 """Shares of the mean tariff by which the result's price paid may be off: as a rule, and with a
-stagger or homes that jump."""
+stagger, a capacity charge or homes that jump."""
 
-_EXACT_GAIN, _METERED_GAIN = 1e-4, 3e-4
-"""Shares of the peak that are worth another interaction."""
+_EXACT_GAIN, _METERED_GAIN = 4e-4, 1e-3
+"""Shares of the relief so far that are worth another interaction."""
+_LEAST_RELIEF = 0.01
+"""Of the flat peak. It stands in for the relief while there is less."""
 
 _FLATTER = 0.01
 """Once the capacity holds, a tariff that is this much nearer to flat is worth an interaction."""
@@ -44,7 +46,8 @@ class Peak:
         self._operator, self._jumping = operator, jumping
         self._objective = PeakObjective(operator)
         self.groups = self._objective.groups
-        self._tolerance = _LOOSE_TOLERANCE if operator.stagger or jumping else _PRICE_TOLERANCE
+        loose = operator.stagger or operator.capacity_price or jumping
+        self._tolerance = _LOOSE_TOLERANCE if loose else _PRICE_TOLERANCE
 
     def objective(self, tariff: Vector, home_offtake_kw: Matrix) -> float:
         return float(self._loadings(home_offtake_kw).max())
@@ -60,21 +63,23 @@ class Peak:
         loading = max(answer.objective, self._objective.enough)
         return round(float(np.log(loading)), 9), self._objective.distance(answer.tariff)
 
-    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
+    def least_gain(self, estimate: Estimate, flat: Answered, noise_kw: float) -> float:
         centre = estimate.centre
         if self._objective.limited and centre.objective < _HOLDS:
             return _FLATTER * FLATNESS * self._objective.distance(centre.tariff) + 1e-9
-        return _METERED_GAIN if estimate.metered else _EXACT_GAIN
+        relief = max(1 - centre.objective / flat.objective, _LEAST_RELIEF)
+        return relief * (_METERED_GAIN if estimate.metered else _EXACT_GAIN)
 
     def unbeatable(self, answer: Answered) -> bool:
         return answer.objective <= self._objective.enough
 
     def remarks(self, seen: Sequence[Answered], best: Answered) -> Iterator[str]:
         flat = seen[0]
-        if self._jumping and not (self._operator.stagger or self.unbeatable(best)):
+        spread = self._operator.stagger or self._operator.capacity_price
+        if self._jumping and not (spread or self.unbeatable(best)):
             yield (
                 "A herd remains: the homes' answers jump, and under one common tariff they all "
-                "pick the same cheap slots. [tariff] stagger would spread them."
+                "pick the same cheap slots. [tariff] capacity_price would spread them."
             )
         if self._jumping and self._operator.market_price is None and not self.unbeatable(best):
             yield (
@@ -82,12 +87,10 @@ class Peak:
                 "contracts follow a market price, give it as [market] price: the peak may fall "
                 "further, in fewer interactions."
             )
-        if best is not flat:
+        if best is not flat or (self._objective.limited and self.unbeatable(flat)):
             return
         if not flat.offtake_kw.max() > NOTHING_KW:
             yield "The tariff stays flat: the homes take nothing from the grid."
-        elif self.unbeatable(flat):
-            yield "The tariff stays flat: it keeps to the capacity already."
         elif len(seen) > 1 and all(_alike(one.offtake_kw, flat.offtake_kw) for one in seen):
             yield "The tariff stays flat: the homes cannot move, and answered every tariff alike."
         else:
@@ -144,8 +147,8 @@ class Peak:
         return self._objective.price_error(answer.tariff, answer.offtake_kw, self._premium(answer))
 
     def _premium(self, answer: Answered) -> float:
-        """What the homes paid per kWh beyond the common price. With offsets it is negative."""
-        if answer.sent.offsets is None:
+        """What the homes paid per kWh beyond the common price, by offsets and charges."""
+        if answer.sent.offsets is None and not answer.sent.capacity_price:
             return 0.0
         paid = answer.sent.price_paid(answer.home_offtake_kw, self._operator.horizon.slot_hours)
         return paid - Tariff(answer.tariff).price_paid(answer.offtake_kw)

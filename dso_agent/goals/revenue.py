@@ -46,7 +46,7 @@ class Revenue:
     def rank(self, answer: Answered) -> tuple[float, ...]:
         return (answer.objective,)
 
-    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
+    def least_gain(self, estimate: Estimate, flat: Answered, noise_kw: float) -> float:
         centre = estimate.centre
         size = max(abs(centre.objective), 0.01 * self._objective.penalty(centre.tariff), 1e-9)
         noise = noise_kw * float(np.linalg.norm(centre.tariff @ self._objective.billing))

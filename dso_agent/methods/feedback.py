@@ -17,6 +17,8 @@ from household.arrays import Mask, Vector
 _TIE = 0.07
 """Without a stagger, prices count as tied within this share of the mean tariff."""
 
+_PEAK_HOURS = 6.0
+"""A capacity charge outweighs a difference in price up to its price over so many hours."""
 _FIRST_STEP, _LONGEST_STEP = 0.5, 16.0
 """In staggers."""
 
@@ -43,13 +45,14 @@ class Feedback:
     def __init__(self, community: Community, goal: FeedbackGoal, jumping: Mask) -> None:
         operator = community.operator
         self._community, self._goal, self._jumping = community, goal, jumping
-        self._tie = operator.stagger or _TIE * operator.mean_tariff
+        self._spread = max(operator.stagger, operator.capacity_price / _PEAK_HOURS)
+        self._tie = self._spread or _TIE * operator.mean_tariff
         self._market = operator.market_or_zero
 
     def tariffs(self) -> Iterator[Vector]:
         """Each is asked before the next is drawn."""
         community = self._community
-        if not community.operator.stagger:
+        if not self._spread:
             yield from self._until_held(islice(self._ranked(), _MOST_RANKINGS))
         nudged = self._nudged()
         yield from self._until_held(islice(nudged, _EARLY_NUDGES))
@@ -78,7 +81,8 @@ class Feedback:
     def _nudged(self) -> Iterator[Vector]:
         """Each slot's price follows its loading, by a step of its own."""
         steps = np.full(len(self._market), _FIRST_STEP * self._tie)
-        tariff, signs = self._priced(-self._market), np.zeros(len(steps))
+        charged = self._community.seen[-1] if self._community.operator.capacity_price else None
+        tariff, signs = self._priced(-self._market, charged), np.zeros(len(steps))
         before, lowest, fruitless = self._goal.loading(self._community.seen[0]), np.inf, 0
         while fruitless < _PATIENCE:
             yield tariff

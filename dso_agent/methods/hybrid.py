@@ -8,6 +8,7 @@ the paper's game, `hybrid` starts over as `meter`, whose model looks past single
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _MOST_PROBES = 5
 def run(community: Community, estimator: Estimator, rng: np.random.Generator) -> None:
     if community.goal.unbeatable(community.start()):
         return
+    if community.operator.capacity_price:
+        _ask_charge_alone(community)
     if by_feedback := community.goal.for_jumping_homes():
         _probe_for_jumps(community, rng)
     misled = estimator.many_jump if by_feedback else estimator.too_sensitive
@@ -60,13 +63,24 @@ def _ask_each(community: Community, tariffs: Iterable[Vector]) -> None:
         community.ask(tariff, "candidate")
 
 
+def _ask_charge_alone(community: Community) -> None:
+    """The charge with a flat price beside it, which is where the search then starts."""
+    flat, operator = community.seen[0], community.operator
+    # The first guess at the price paid is that the charge halves the homes' peaks.
+    as_if = replace(flat, capacity_price=operator.capacity_price / 2)
+    answer = community.ask(community.goal.made_acceptable(as_if, community.allowed()), "candidate")
+    taken_kwh = operator.horizon.slot_hours * answer.offtake_kw.sum()
+    operator.check_charges(answer.sent.capacity_charges(answer.home_offtake_kw).sum(), taken_kwh)
+    community.centre = answer
+
+
 def _probe_for_jumps(community: Community, rng: np.random.Generator) -> None:
     """A small probe and, if that leaves many homes still, a large step."""
     direction = random_direction(rng, community.operator.horizon.slots)
     # Answers that rest on round limits look like rounded readings, so this probe is not widened.
     probe(community, community.centre, probe_radius(community, widened=False) * direction)
-    unseen = jumps.jumping_homes(community.seen, community.tariff_scale).mean() < jumps.MANY
-    if unseen and jumps.still_homes(community.seen).mean() >= 2 * jumps.MANY:
+    unseen = jumps.jumping_homes(community.alike, community.tariff_scale).mean() < jumps.MANY
+    if unseen and jumps.still_homes(community.alike).mean() >= 2 * jumps.MANY:
         _blind_step(community)
 
 
@@ -86,7 +100,7 @@ def _probe_and_fit(community: Community, estimator: Estimator, rng: np.random.Ge
         if estimator.wants_survey:
             _survey(community, estimator)
     if len(estimator.metered):
-        if all(one.phase in ("start", "probe") for one in community.seen):
+        if all(one.phase == "probe" for one in community.alike[1:]):
             _blind_step(community)
         latest, turn = community.seen[-1], sum(one.phase == "candidate" for one in community.seen)
         move = community.goal.gradient_probe(latest, community.tariff_scale, turn)

@@ -33,7 +33,12 @@ class Affine:
 
 
 def best_step(
-    deviation: Vector, loadings: Affine, floor: float, price_error: Affine, steps: Box
+    deviation: Vector,
+    metric: Matrix,
+    loadings: Affine,
+    floor: float,
+    price_error: Affine,
+    steps: Box,
 ) -> Vector:
     """Minimise `max(loadings, floor) + FLATNESS · distance + PRICE_WEIGHT · |price error|`.
 
@@ -42,15 +47,15 @@ def best_step(
     slots, top = len(deviation), max(float(loadings.values.max()), floor)
     loadings = Affine(loadings.values / top, loadings.gradients / top)
     # The unknowns are the step, the highest loading, and the price error's two signs.
-    curvature = np.r_[np.full(slots, 2 * FLATNESS / slots), np.zeros(3)]
+    curvature = 2 * FLATNESS * metric
     rows = np.c_[
         loadings.gradients, -np.ones(len(loadings.values)), np.zeros((len(loadings.values), 2))
     ]
     solver = piqp.DenseSolver()
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-10
     solver.setup(
-        np.asfortranarray(np.diag(curvature)),
-        np.r_[curvature[:slots] * deviation, 1.0, PRICE_WEIGHT, PRICE_WEIGHT],
+        np.asfortranarray(np.pad(curvature, (0, 3))),
+        np.r_[curvature @ deviation, 1.0, PRICE_WEIGHT, PRICE_WEIGHT],
         np.asfortranarray(np.c_[price_error.gradients, 0.0, -1.0, 1.0]),
         -price_error.values,
         np.asfortranarray(rows),
@@ -84,7 +89,7 @@ class Descent:
     objective: PeakObjective
     region: Box
     premium: float
-    """What offsets add to the price paid, taken as constant."""
+    """What offsets and capacity charges add to the price paid, taken as constant."""
 
     def run(self, here: Point, radius: float, tolerance: float) -> Point:
         """Descend until a step promises less than `tolerance`. The value never rises."""
@@ -113,7 +118,9 @@ class Descent:
         region = self.region & Box.around(here.tariff, radius * mean)
         steps = Box((region.lower - here.tariff) / mean, (region.upper - here.tariff) / mean)
         loadings = self._with_cuts(here, cuts)
-        step = best_step(here.tariff / mean - 1, loadings, floor, here.price_error, steps)
+        step = best_step(
+            here.tariff / mean - 1, self.objective.metric, loadings, floor, here.price_error, steps
+        )
         foreseen = self._value(
             here.tariff + mean * step, loadings.at(step), here.price_error.at(step)
         )

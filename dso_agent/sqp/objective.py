@@ -13,6 +13,8 @@ FLATNESS = 1e-3
 """The weight on the squared distance from flat: enough to choose among tariffs with the same peak,
 and too little to give up any peak for it."""
 
+_SMOOTHNESS = 3.0
+"""How much the steps from hour to hour count in that distance, beside the deviations themselves."""
 _PRICE_PENALTY = 0.5
 """Mild, since adding a constant to the tariff restores the price and hardly moves the peak."""
 
@@ -40,6 +42,10 @@ class PeakObjective:
         """By capacity and group: 1 where the group's offtake counts against the capacity."""
         self.enough = 1.0 if self.limited else NOTHING_KW
         """A lower loading than this serves nobody."""
+        slots = operator.horizon.slots
+        steps = np.diff(np.eye(slots), axis=0)
+        roughness = _SMOOTHNESS / operator.horizon.slot_hours * steps.T @ steps
+        self.metric: Matrix = (np.eye(slots) + roughness) / slots
 
     def by_group(self, home_offtake_kw: Matrix) -> Matrix:
         return np.array([home_offtake_kw[group].sum(axis=0) for group in self.groups])
@@ -49,12 +55,13 @@ class PeakObjective:
         return self.members @ group_offtake_kw / self.capacity_kw
 
     def price_error(self, tariff: Vector, offtake_kw: Vector, premium: float) -> float:
-        """The price paid over the mean tariff, less one. `premium` is what offsets add to it."""
+        """The price paid over the mean tariff, less one. `premium` is from offsets and charges."""
         return (Tariff(tariff).price_paid(offtake_kw) + premium) / self.mean_tariff - 1
 
     def distance(self, tariff: Vector) -> float:
-        """The mean square of the tariff's relative deviation from flat."""
-        return float(np.mean((tariff / self.mean_tariff - 1) ** 2))
+        """The mean square of the tariff's relative deviation from flat, and of its steps."""
+        deviation = tariff / self.mean_tariff - 1
+        return float(deviation @ self.metric @ deviation)
 
     def cost(self, tariff: Vector, loading: float) -> float:
         """In logarithms, so that differences are shares of the peak."""

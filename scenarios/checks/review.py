@@ -22,6 +22,22 @@ def check_capacity(scenario: Scenario) -> str | None:
     return _unmet(operator, "[grid]", scenario.homes, operator.capacity_kw)
 
 
+def check_charge(scenario: Scenario) -> None:
+    """Refuses a capacity charge that alone exceeds the revenue, as a run would."""
+    if (operator := scenario.operator).capacity_price:
+        from household.controllers import controller_of
+
+        tariff = Tariff(operator.flat_tariff, capacity_price=operator.capacity_price)
+        offtake_kw = np.array(
+            [
+                home.layout.offtake @ controller_of(home).schedule(tariff, 0 * tariff.price)
+                for home in scenario.homes
+            ]
+        )
+        energy_kwh = operator.horizon.slot_hours * offtake_kw.sum()
+        operator.check_charges(tariff.capacity_charges(offtake_kw).sum(), energy_kwh)
+
+
 def unmet_feeders(scenario: Scenario) -> Iterator[str]:
     """Each on its own. Whether one tariff meets them all together, only a run can tell."""
     operator = scenario.operator

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from scenarios.checks.review import check_capacity, unmet_feeders, warnings_about
+from scenarios.checks.review import check_capacity, check_charge, unmet_feeders, warnings_about
 from scenarios.loading import load_scenario
 from stackelgrid.commands import options
 from stackelgrid.compose import stale_compose
@@ -24,6 +24,7 @@ def command(
     for warning in filter(None, [*warnings_about(scenario), stale_compose(scenario)]):
         print(f"Warning: {warning}", file=sys.stderr)
     operator = scenario.operator
+    check_charge(scenario)
     if operator.network:
         from stackelgrid.grid.check import GridCheck
 

@@ -23,7 +23,7 @@ def command(
     seed: options.Seed = 0,
     ipopt: Annotated[
         bool | None,
-        typer.Option(help="For revenue, use Ipopt beside the DCP. Default: up to about 100 homes."),
+        typer.Option(help="Use Ipopt beside our own solver. Default: for small communities."),
     ] = None,
 ) -> None:
     """Find the best tariff with full information. A study tool: it reads the private files."""
@@ -37,10 +37,9 @@ def command(
     whole("--seed", seed, least=0)
     loaded, file = load_scenario(scenario, goal=goal, date=date), out / "result.json"
     operator, for_peak = loaded.operator, loaded.operator.goal == "peak"
-    if for_peak and ipopt:
-        raise InputError('--ipopt serves the goal "revenue" only. Leave it out.')
-    if for_peak or ipopt is not False:
-        require("reference", "reference", "cvxpy" if for_peak else "casadi")
+    if for_peak and ipopt and any(home.minimises_cost for home in loaded.homes):
+        raise InputError("--ipopt needs comfort homes, whose answers do not jump. Leave it out.")
+    require("reference", "reference", *["cvxpy"] * for_peak, *["casadi"] * (ipopt is not False))
     check_capacity(loaded)
 
     def show(number: int, objective: float) -> None:
@@ -61,11 +60,14 @@ def command(
             "ipopt_objectives": found.ipopt_objectives,
         }
         if for_peak:
+            content["capacity_price"] = found.capacity_price
             content["direct_control_objective"] = direct_control(operator, loaded.homes)
         file.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
     print(f"Best known objective: {found.objective:.9g} (flat tariff: {found.flat_objective:.9g})")
     if for_peak:
         limited = operator.capacity_kw is not None or operator.feeders
+        for objective in found.ipopt_objectives:
+            print(f"Ipopt alone: {objective:.9g}")
         print(f"Floor under direct control: {content['direct_control_objective']:.9g}")
         print(f"These are {'highest loadings' if limited else 'peaks in kW'}.")
     print(f"Written to {file}")

@@ -65,7 +65,7 @@ class GridCheck:
         sources = {source.bus for source in network.sources}
         flow = PowerFlow(
             network=Path(network.source).name,
-            assumptions=list(self._assumptions(result.homes)),
+            assumptions=list(self._assumptions(len(result.unreported_injection))),
             buses=[
                 FlowBus(index=index, name=bus.label, homes=homes[index], source=index in sources)
                 for index, bus in network.buses.items()
@@ -102,21 +102,16 @@ class GridCheck:
             power_kva[:, self._column[bus]] += np.where(net_kw > 0, kva_per_kw * net_kw, net_kw)
         return self._solver.solve(power_kva)
 
-    def _assumptions(self, homes: Sequence[HomeResult]) -> Iterator[str]:
+    def _assumptions(self, unseen: int) -> Iterator[str]:
         operator, network = self._operator, self._network
         yield (
             "The three phases are balanced, and power is constant within a slot. Homes take power "
             f"at a power factor of {operator.power_factor:g}, inductive, and feed in at 1."
         )
-        unseen = sum(
-            home.feed_in_kw is None
-            and (not home.devices or bool({"pv", "battery"} & {*home.devices}))
-            for home in homes
-        )
         if unseen:
             yield (
-                f"A meter reading holds offtake alone, and {unseen:,} of the homes that may feed "
-                "in sent no schedule. Their feed-in is missing, so voltages may be higher by day."
+                f"{unseen:,} of the homes that may feed in reported their offtake alone. "
+                "Their feed-in is missing, so voltages may be higher by day."
             )
         if self._other_loads:
             yield (

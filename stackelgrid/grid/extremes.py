@@ -11,6 +11,8 @@ from scenarios.horizon import Horizon
 
 VOLTAGE_BAND_PU = (0.9, 1.1)
 """Of EN 50160."""
+VOLTAGE_RISE_PU = 0.03
+"""Above the supply's voltage: what low-voltage connection rules commonly allow for feeding in."""
 FULL_PERCENT = 100.0
 TARIFFS = {
     "flat": "the flat tariff",
@@ -67,6 +69,14 @@ def warnings_of(flow: PowerFlow, horizon: Horizon) -> Iterator[str]:
             f"reaches {highest.max():.1f}%{f', and {others:,} more pass 100%' * bool(others)}. "
             "The design sees only the capacities: see that one covers it, and is low enough."
         )
+    source_pu = day.voltage_pu[:, [bus.source for bus in flow.buses]].max(axis=1, keepdims=True)
+    rise_pu = day.voltage_pu - np.maximum(source_pu, day.voltage_pu.min(axis=0))
+    if (rise_pu > VOLTAGE_RISE_PU).any():
+        yield (
+            "Under the designed tariff, feeding in raises the voltage by more than "
+            f"{VOLTAGE_RISE_PU:.0%} at {day.when(rise_pu > VOLTAGE_RISE_PU, horizon)}: by "
+            f"{rise_pu.max():.1%} at {flow.buses[rise_pu.max(axis=0).argmax()].name}."
+        )
     lowest_pu, highest_pu = VOLTAGE_BAND_PU
     beyond_pu = np.maximum(lowest_pu - day.voltage_pu, day.voltage_pu - highest_pu)
     if (beyond_pu > 0).any():
@@ -90,4 +100,5 @@ def summary_line(flow: PowerFlow) -> str:
         if pair[0].highest_percent(kind).size
     ]
     voltages = " -> ".join(f"{day.voltage_pu.min():.3f}" for day in pair)
-    return ", ".join([*loadings, f"lowest voltage {voltages} pu"])
+    highest = " -> ".join(f"{day.voltage_pu.max():.3f}" for day in pair)
+    return ", ".join([*loadings, f"lowest voltage {voltages} pu", f"highest {highest} pu"])

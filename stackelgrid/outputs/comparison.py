@@ -26,6 +26,8 @@ class Charge:
 
     kwh: float
     amount: float
+    for_capacity: float
+    """The part of the amount that is the capacity charge."""
 
 
 @dataclass(frozen=True)
@@ -49,21 +51,23 @@ class Bill:
 def bills_of(result: Result) -> list[Bill]:
     hours = horizon_of(result.horizon).slot_hours
 
-    def charge(tariff: list[float], offtake_kw: list[float]) -> Charge:
+    def charge(price: list[float], offtake_kw: list[float], per_kw: float = 0.0) -> Charge:
+        tariff, kw = Tariff(np.array(price), capacity_price=per_kw), np.array(offtake_kw)
         return Charge(
-            hours * sum(offtake_kw), Tariff(np.array(tariff)).revenue(np.array(offtake_kw), hours)
+            hours * sum(offtake_kw), tariff.revenue(kw, hours), float(tariff.capacity_charges(kw))
         )
 
     def bill(home: HomeResult) -> Bill:
-        designed = charge(home.tariff or result.tariff, home.offtake_kw)
+        per_kw = result.capacity_price
+        designed = charge(home.tariff or result.tariff, home.offtake_kw, per_kw)
         today, today_kw = result.current_tariff, home.current_offtake_kw
         return Bill(
             home,
             flat=charge(result.flat_tariff, home.flat_offtake_kw),
             designed=designed,
             current=charge(today, today_kw) if today and today_kw else None,
-            unmoved=charge(home.tariff or result.tariff, home.flat_offtake_kw),
-            from_stagger=designed.amount - charge(result.tariff, home.offtake_kw).amount,
+            unmoved=charge(home.tariff or result.tariff, home.flat_offtake_kw, per_kw),
+            from_stagger=designed.amount - charge(result.tariff, home.offtake_kw, per_kw).amount,
         )
 
     return [bill(home) for home in result.homes]
@@ -230,6 +234,28 @@ class Comparison:
     @property
     def limits(self) -> list[Bottleneck]:
         return [limit for limit in (self.total, *self.feeders) if limit]
+
+    @property
+    def export_peaks_kw(self) -> list[float | None]:
+        """The street's highest net export in each case. Empty where it never exports."""
+        r = self.result
+        fed = {"flat": r.flat_injection_kw, "designed": r.injection_kw}
+        peaks = [
+            max(0.0, *np.subtract(kw, case.offtake_kw)) if (kw := fed.get(case.name)) else None
+            for case in self.cases
+        ]
+        return peaks if any(kw and kw > _SOME_KW for kw in peaks) else []
+
+    @property
+    def export_overloads(self) -> bool:
+        return any(
+            (
+                np.subtract(part.injection_kw, part.offtake_kw)
+                > (1 + _OVERLOAD_SHARE) * np.array(kw)
+            ).any()
+            for part in list[Result | FeederResult]([self.result, *self.result.feeders])
+            if part.injection_kw and (kw := part.export_capacity_kw or part.capacity_kw)
+        )
 
     def broken(self, case: str = "designed") -> list[Bottleneck]:
         """The limits that this tariff alone was seen to break, the worst first."""

@@ -24,9 +24,8 @@ def tariff_csv(published: Publication) -> str:
         (*period, _in_full(price), published.currency, *map(_in_full, beside))
         for period, price, *beside in slots
     ]
-    return csv_text(
-        [("start", "end", "tariff_per_kwh", "currency", *others), *rows], with_names=False
-    )
+    heading = "start", "end", "tariff_per_kwh", "currency", *others
+    return csv_text(_with_charge(published, heading, rows), with_names=False)
 
 
 def home_tariffs_csv(published: Publication) -> str:
@@ -36,9 +35,16 @@ def home_tariffs_csv(published: Publication) -> str:
         for name, tariff in published.home_tariffs.items()
         for period, price in zip(periods, tariff, strict=True)
     ]
-    return csv_text(
-        [("name", "start", "end", "tariff_per_kwh", "currency"), *rows], with_names=True
-    )
+    heading = "name", "start", "end", "tariff_per_kwh", "currency"
+    return csv_text(_with_charge(published, heading, rows), with_names=True)
+
+
+def _with_charge(
+    published: Publication, heading: Sequence[str], rows: Sequence[Sequence[object]]
+) -> list[Sequence[object]]:
+    if not (price := published.capacity_price):
+        return [heading, *rows]
+    return [(*heading, "capacity_price_per_kw_and_day"), *((*row, price) for row in rows)]
 
 
 def bills_csv(result: Result, home: str | None = None) -> str:
@@ -59,6 +65,8 @@ def _bill_row(bill: Bill, result: Result) -> dict[str, str | float]:
         row |= {"current_energy_kwh": bill.current.kwh, "current_bill": bill.current.amount}
     if result.stagger:
         row["bill_from_stagger"] = bill.from_stagger
+    if result.capacity_price:
+        row["capacity_charge"] = bill.designed.for_capacity
     return {k: v if isinstance(v, str) else round(v, _BILL_DECIMALS) + 0.0 for k, v in row.items()}
 
 

@@ -7,7 +7,7 @@ from dso_agent.result import Step
 from household.arrays import Mask
 from stackelgrid.outputs.comparison import Bottleneck
 from stackelgrid.report.facts import Facts, runs
-from stackelgrid.report.formatting import ordinal
+from stackelgrid.report.formatting import fixed, ordinal
 from stackelgrid.report.plot import (
     Chart,
     Dots,
@@ -115,10 +115,12 @@ def against_capacity(
     # A capacity far above the peak would squash the curves that the chart is about.
     near = [limit for limit in capacity_kw if limit <= 3 * max(offtakes)]
     scale = Scale([*offtakes, 1.02 * max(offtakes + near)])
-    off_scale = any(limit > scale.top for limit in capacity_kw)
+    if above := sorted(limit for limit in capacity_kw if limit > scale.top):
+        label = "≥" * (above[0] < above[-1]) + fixed(above[0], 0)
+        scale = Scale([0, scale.top], beyond=label)
     shapes = [Shape(style, steps(line, scale)) for style, line in lines.items()]
     shapes.append(Shape("capacity", steps(capacity_kw, scale) if capacity_kw else ""))
-    return scale, shapes, "Capacity" + " (at the top edge where it is higher)" * off_scale
+    return scale, shapes, "Capacity" + " (off the scale, at the top)" * bool(above)
 
 
 def _convergence(facts: Facts) -> Chart:

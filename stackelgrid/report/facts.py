@@ -97,7 +97,8 @@ class Facts(Comparison):
         self.hours = self.horizon.slots * self.horizon.slot_hours
         self.many_homes = len(result.homes) > FEW_HOMES
         self.for_peak = result.goal == "peak"
-        self.stays_flat = self.tariff_band == (result.flat_tariff, result.flat_tariff)
+        is_level = self.tariff_band == (result.flat_tariff, result.flat_tariff)
+        self.stays_flat = is_level and not result.capacity_price
         self.negative = np.round(result.tariff, self.price_decimals) < 0
         self.models = Counter(home.model for home in result.homes)
         self.feeder_homes = Counter(home.feeder for home in result.homes)
@@ -157,6 +158,16 @@ class Facts(Comparison):
     @property
     def unmoved_revenue(self) -> float:
         return sum(bill.unmoved.amount for bill in self.bills)
+
+    @property
+    def hardest_hit(self) -> Bill:
+        """The home whose bill rises by the largest share, among those that had one of a cent."""
+        billed = [bill for bill in self.bills if round(bill.flat.amount, 2) > 0] or self.bills[:1]
+        return max(billed, key=lambda bill: bill.change / (bill.flat.amount or 1.0))
+
+    @property
+    def capacity_share(self) -> float:
+        return sum(bill.designed.for_capacity for bill in self.bills) / (self.result.revenue or 1.0)
 
     @property
     def most_staggered(self) -> Bill:

@@ -21,6 +21,7 @@ def summary(result: Result, folder: Path) -> str:
     lines = [
         f"Tariff for {day.date} ({day.timezone}), {count(len(result.homes), 'home')}, "
         f"goal {result.goal}, method {result.method}",
+        *result.assumptions,
         "",
         *(f"{label:<{width}}" + "".join(f"  {c:>12}" for c in cells) for label, cells in rows),
         "",
@@ -51,6 +52,8 @@ def _rows(comparison: Comparison) -> Iterator[tuple[str, list[str]]]:
         label = f"loading of {limit.feeder}" if limit.feeder else "loading"
         label += ", tariff alone" * comparison.has_signal
         yield f"{label} (%)", _cells((loadings.get(case.name) for case in cases), 1)
+    if comparison.export_peaks_kw:
+        yield "highest net export (kW)", _cells(comparison.export_peaks_kw, 2)
     yield f"revenue ({money})", _cells((case.revenue for case in cases), 2)
     yield f"price paid ({money}/kWh)", _cells((case.paid_per_kwh for case in cases), 4)
     yield f"mean tariff ({money}/kWh)", _cells((case.mean_tariff for case in cases), 4)
@@ -72,6 +75,11 @@ def _changes(comparison: Comparison) -> Iterator[str]:
                 changes += " under the tariff alone" * comparison.has_signal
             # A Windows console's code page has no true minus sign.
             yield f"Against {words} tariff: {changes.replace('−', '-')}."
+    if result.capacity_price:
+        charge = f"{result.capacity_price:g} {result.currency} per kW"
+        yield f"The price paid includes a charge of {charge} of each home's highest offtake."
+    if result.goal == "peak" and comparison.limits and not comparison.broken("flat"):
+        yield "The tariff stays flat: its offtake keeps to the capacity already."
     if result.stagger:
         most = max(abs(bill.from_stagger) for bill in bills_of(result))
         yield f"The stagger changes no home's bill by more than {most:.4f} {result.currency}."

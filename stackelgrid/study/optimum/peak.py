@@ -1,4 +1,4 @@
-"""The tariff with the lowest peak: the goal's own solver, on the true homes, from many starts."""
+"""The tariff with the lowest peak: by Ipopt and by our own solver, on the true homes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -25,6 +25,8 @@ _TOLERANCE = 1e-6
 _SPREADS = (0.5, 1.0, 0.25)
 """How far later starts lie from the best tariff so far, in mean tariffs."""
 
+IPOPT_WORK = 500
+"""Homes times slots. Beyond this Ipopt takes minutes, and is left out by default."""
 _NO_BUDGET = 10**6
 
 _SAMPLE = 40
@@ -34,12 +36,14 @@ _SAMPLE = 40
 def best_peak(operator: Operator, homes: Sequence[Home], effort: Effort) -> Reference:
     """`[tariff] min` and `max` hold. `max_step` limits the way to a tariff, not the tariff.
 
-    Homes that only minimise cost have no smooth model, however well they are known. For them
-    each start is a run of the DSO's own search, with offsets of its own.
+    Homes that only minimise cost have no smooth model, however well they are known, and our
+    solver's model has no capacity charge. Each start is then a run of the DSO's own search.
     """
     free = replace(operator.rules, max_step=np.full(operator.horizon.slots, np.inf))
     operator = replace(operator, rules=free, current_tariff=None)
-    search = _by_asking if any(home.minimises_cost for home in homes) else _by_descent
+    smooth = not any(home.minimises_cost for home in homes)
+    search = _by_descent if smooth and not operator.capacity_price else _by_asking
+    small = len(homes) * operator.horizon.slots <= IPOPT_WORK
     found: list[Observation] = []
     exact = [replace(home, shares_schedule=True, reading_step_kw=None) for home in homes]
     with threadpool_limits(limits=1), connected(operator, exact, schedules=True) as link:
@@ -47,10 +51,30 @@ def best_peak(operator: Operator, homes: Sequence[Home], effort: Effort) -> Refe
             found.append(community.best)
             best = min(found, key=community.goal.rank)
             effort.on_start(len(found), best.objective)
-    flat = community.seen[0]
+        use_ipopt = smooth and (small if effort.use_ipopt is None else effort.use_ipopt)
+        by_ipopt = [_by_ipopt(operator, homes, link, effort.seed)] if use_ipopt else []
+    best = min(found + by_ipopt, key=community.goal.rank)
     return Reference(
-        best.tariff, best.objective, flat.objective, best.offtake_kw, best.congestion_signal
+        best.tariff,
+        best.objective,
+        community.seen[0].objective,
+        best.offtake_kw,
+        best.congestion_signal,
+        [one.objective for one in by_ipopt],
+        best.capacity_price,
     )
+
+
+def _by_ipopt(operator: Operator, homes: Sequence[Home], link: Link, seed: int) -> Observation:
+    """The best of Ipopt's tariffs that holds the price paid when the true homes answer it."""
+    from stackelgrid.study.optimum.single_level import ipopt_tariffs
+
+    community = Community(operator, link, _NO_BUDGET, seed=seed)
+    community.start()
+    for tariff in ipopt_tariffs(operator, homes, community.offsets):
+        for corrected in price_corrections(community, community.ask(tariff, "candidate")):
+            community.ask(corrected, "candidate")
+    return community.best
 
 
 def lowest_peak_kw(operator: Operator, homes: Sequence[Home]) -> float:

@@ -24,3 +24,4 @@ class Reference:
     congestion_signal: Vector
     ipopt_objectives: list[float] = field(default_factory=list)
     """On the true equilibrium, for each start, before polishing."""
+    capacity_price: float = 0.0
