@@ -155,6 +155,7 @@ class Result(Frozen):
     stagger: float = 0.0
     capacity_price: float = 0.0
     """Per kW of each home's highest offtake of the day. It is 0 where the tariff stays flat."""
+    market_price: list[float] | None = None
     blind_homes: list[str] = []
     """Homes that are billed that charge, but could not see it."""
     simulated_homes: int = 0
