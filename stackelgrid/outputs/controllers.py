@@ -9,7 +9,7 @@ from stackelgrid.outputs.publication import Publication
 
 DEFAULT_PROGRAM = "network-tariff"
 
-_OPENADR_ID = re.compile(r"[a-zA-Z0-9_-]{1,128}")
+OPENADR_ID = re.compile(r"[a-zA-Z0-9_-]{1,128}")
 
 
 def evcc_rates(published: Publication) -> list[dict[str, Any]]:
@@ -26,7 +26,22 @@ def emhass_parameters(published: Publication) -> dict[str, Any]:
         "load_cost_forecast": published.tariff,
         # EMHASS would otherwise read the list at its own step, by default half an hour.
         "optimization_time_step": published.horizon.slot_minutes,
+        **_emhass_capacity_charge(published),
     }
+
+
+def emhass_timed_parameters(published: Publication) -> dict[str, Any]:
+    """Runtime parameters for a call at any time. EMHASS lays the stamps on its own steps."""
+    starts = (start for start, _ in published.periods)
+    return {
+        "load_cost_forecast": dict(zip(starts, published.tariff, strict=True)),
+        **_emhass_capacity_charge(published),
+    }
+
+
+def _emhass_capacity_charge(published: Publication) -> dict[str, float]:
+    """Without a charge the key is left out, so that the home's own setting stands."""
+    return {"capacity_cost_per_kw": published.capacity_price} if published.capacity_price else {}
 
 
 def vse_prices(published: Publication, now: dt.datetime) -> dict[str, Any]:
@@ -47,7 +62,7 @@ def vse_prices(published: Publication, now: dt.datetime) -> dict[str, Any]:
 
 def openadr_event(published: Publication, program_id: str = DEFAULT_PROGRAM) -> dict[str, Any]:
     """The body of a request that creates a price event. The server adds its `id` and dates."""
-    if not _OPENADR_ID.fullmatch(program_id):
+    if not OPENADR_ID.fullmatch(program_id):
         raise InputError(
             f"{program_id!r} is not an OpenADR program id. "
             "Give --program-id 1 to 128 letters, digits, hyphens or underscores."
@@ -77,3 +92,9 @@ def openadr_event(published: Publication, program_id: str = DEFAULT_PROGRAM) -> 
             for slot, price in enumerate(published.tariff)
         ],
     }
+
+
+def openadr_3_1_event(published: Publication, program_id: str = DEFAULT_PROGRAM) -> dict[str, Any]:
+    """The same for OpenADR 3.1, in which a target is a plain string."""
+    targets = {"targets": [published.home]} if published.home else {}
+    return openadr_event(published, program_id) | targets

@@ -23,6 +23,7 @@ class Publication:
     home: str | None = None
     capacity_price: float = 0.0
     """Per kW of a home's highest offtake of the day."""
+    market_price: list[float] | None = None
 
     @property
     def is_staggered(self) -> bool:
@@ -44,6 +45,21 @@ class Publication:
         tariff = self.home_tariffs[name]
         return replace(self, tariff=tariff, home_tariffs={name: tariff}, home=name)
 
+    def in_total(self, levies: float, vat: float) -> Self:
+        """With all that a home pays per kWh in place of the tariff. `vat` is a share."""
+        market = self.market_price or [0.0] * len(self.tariff)
+
+        def total(tariff: list[float]) -> list[float]:
+            prices = zip(tariff, market, strict=True)
+            return [(network + energy + levies) * (1 + vat) for network, energy in prices]
+
+        return replace(
+            self,
+            tariff=total(self.tariff),
+            home_tariffs={name: total(tariff) for name, tariff in self.home_tariffs.items()},
+            capacity_price=self.capacity_price * (1 + vat),
+        )
+
 
 def horizon_of(day: Day) -> Horizon:
     return Horizon(day.date, day.timezone, day.slot_minutes)
@@ -58,4 +74,5 @@ def publication_of(result: Result) -> Publication:
         {home.name: home.tariff or result.tariff for home in result.homes},
         beside={"flat": result.flat_tariff, "current": current} if current else {},
         capacity_price=result.capacity_price,
+        market_price=result.market_price,
     )

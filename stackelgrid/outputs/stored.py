@@ -20,6 +20,7 @@ RESULT_FILE = "result.json"
 PROPOSAL_FILE = "proposal.json"
 
 _FORMAT = 1
+_PER_SLOT = ("_kw", "tariff", "signal", "market_price")
 _RESTORE = "Restore the file, or write it again by repeating the run with --resume."
 _PROPOSE = "Restore the file, or write it again with stackelgrid propose."
 
@@ -38,6 +39,7 @@ class _Proposal(BaseModel):
     tariff: list[FiniteFloat]
     homes: list[_ProposedHome] = []
     capacity_price: FiniteFloat = 0.0
+    market_price: list[FiniteFloat] | None = None
 
 
 _Stored = TypeVar("_Stored", Result, _Proposal)
@@ -76,6 +78,7 @@ def read_publication(folder: str | os.PathLike[str]) -> Publication:
         proposal.tariff,
         tariffs,
         capacity_price=proposal.capacity_price,
+        market_price=proposal.market_price,
     )
 
 
@@ -157,7 +160,7 @@ def _flaws(stored: Result | _Proposal) -> Iterator[str]:
     has_current = isinstance(stored, Result) and stored.current_tariff is not None
     for prefix, record in records.items():
         for name, values in record:
-            per_slot = name.endswith(("_kw", "tariff", "signal")) and isinstance(values, list)
+            per_slot = name.endswith(_PER_SLOT) and isinstance(values, list)
             if per_slot and len(values) != slots:
                 yield f"{prefix}{name} has {len(values)} values, but the day has {slots} slots"
             if has_current and name in ("current_offtake_kw", "current_revenue") and values is None:

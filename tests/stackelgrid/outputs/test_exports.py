@@ -8,6 +8,7 @@ import re
 from itertools import pairwise
 
 import numpy as np
+import openadr3
 import pytest
 from pytest import approx
 from toadr3.models import Event
@@ -18,18 +19,21 @@ from tests.stackelgrid.outputs.test_files import DAYS, rows_of
 from tests.stackelgrid.results import make_peak_result, make_result
 
 RFC_3339 = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)")
+KEPT = ("format", "horizon", "currency", "tariff", "market_price", "capacity_price")
 PRICES = {
     "evcc": lambda text: [rate["value"] for rate in json.loads(text)],
     "emhass": lambda text: json.loads(text)["load_cost_forecast"],
+    "emhass-timed": lambda text: list(json.loads(text)["load_cost_forecast"].values()),
     "vse": lambda text: [price["grid"][0]["value"] for price in json.loads(text)["prices"]],
     "openadr": lambda text: [i["payloads"][0]["values"][0] for i in json.loads(text)["intervals"]],
     "csv": lambda text: [float(row["tariff_per_kwh"]) for row in csv.DictReader(io.StringIO(text))],
 }
+PRICES["openadr-3.1"] = PRICES["openadr"]
 
 
 def write_proposal(result, folder, **changes):
     stored = result.model_dump(mode="json")
-    proposal = {key: stored[key] for key in ("format", "horizon", "currency", "tariff")}
+    proposal = {key: stored[key] for key in KEPT}
     proposal["expected_offtake_kw"] = stored["offtake_kw"]
     proposal["homes"] = [
         {"name": h.name, "tariff": h.tariff or result.tariff} for h in result.homes
@@ -76,7 +80,8 @@ def test_each_home_gets_its_own_tariff(tmp_path, capsys, write, name):
     assert "--home NAME" in common.err
     own = stackelgrid(capsys, "export", tmp_path, "--format", name, "--home", "Mu\u0308ller")
     assert PRICES[name](own.out) == result.homes[1].tariff != result.tariff
-    assert own.err == ""
+    warning = {"emhass": "Use --format emhass-timed", "openadr-3.1": "refuse the target"}.get(name)
+    assert warning in own.err if warning else own.err == ""
 
 
 def test_without_a_stagger_a_home_gets_the_common_tariff(tmp_path, capsys):
@@ -87,6 +92,49 @@ def test_without_a_stagger_a_home_gets_the_common_tariff(tmp_path, capsys):
     assert PRICES["openadr"](text) == result.tariff
     [target] = Event.model_validate_json(text).targets
     assert (target.type, target.values) == ("VEN_NAME", ["home-02"])
+
+
+def test_a_target_is_a_plain_string_in_openadr_3_1(tmp_path, capsys):
+    write_outputs(make_result(), tmp_path)
+    old, new = (
+        json.loads(stackelgrid(capsys, "export", tmp_path, "--home", "home-02", *flags).out)
+        for flags in ((), ("--format", "openadr-3.1"))
+    )
+    stored = {"id": "1"} | dict.fromkeys(
+        ("createdDateTime", "modificationDateTime"), "2024-01-16T12:00:00Z"
+    )
+    event = openadr3.Event.from_raw(new | stored)
+    assert (event.targets, len(event.intervals)) == (["home-02"], 24)
+    with pytest.raises(ValueError, match="targets"):
+        openadr3.Event.from_raw(old | stored)
+
+
+@pytest.mark.parametrize("write", [write_outputs, write_proposal])
+@pytest.mark.parametrize("name", ["evcc", "emhass-timed", "openadr-3.1"])
+def test_the_total_price_holds_the_market_the_levies_and_the_tax(tmp_path, capsys, write, name):
+    market = np.linspace(-0.05, 0.3, 24)
+    result = make_peak_result(stagger=0.005).model_copy(update={"market_price": market.tolist()})
+    write(result, tmp_path)
+    flags = ("--format", name, "--home", "home-02", "--total", "--levies", 0.1, "--vat", 0.25)
+    done = stackelgrid(capsys, "export", tmp_path, *flags)
+    assert PRICES[name](done.out) == approx(1.25 * (market + result.homes[1].tariff + 0.1))
+    assert done.err == ""
+
+
+def test_a_fixed_retail_price_stands_in_for_the_market(tmp_path, capsys):
+    write_proposal(result := make_result(), tmp_path)
+    done = stackelgrid(capsys, "export", tmp_path, "--format", "evcc", "--total", "--levies", 0.2)
+    assert PRICES["evcc"](done.out) == approx(np.add(result.tariff, 0.2))
+    assert "no market price" in done.err
+
+
+@pytest.mark.parametrize("name", [*PRICES, "homes"])
+def test_a_capacity_charge_is_passed_on_or_warned_of(tmp_path, capsys, name):
+    write_proposal(make_result(), tmp_path, capacity_price=0.125)
+    done = stackelgrid(capsys, "export", tmp_path, "--format", name)
+    if name.startswith("emhass"):
+        assert json.loads(done.out)["capacity_cost_per_kw"] == 0.125
+    assert ("capacity charge of 0.125 EUR per kW" in done.err) != name.startswith("emhass")
 
 
 def test_bills_follow_from_each_homes_own_tariff(tmp_path, capsys):
@@ -124,6 +172,12 @@ def test_todays_tariff_stands_beside_flat_and_designed(tmp_path):
         ({}, ["--home", "home-2"], "no home is named 'home-2'.* such as 'home-02'"),
         ({}, ["--format", "bills"], "is a proposal"),
         ({}, ["--out", "{}/proposal.json"], "Give --out another file"),
+        ({}, ["--total"], "needs a market price"),
+        ({}, ["--levies", "0.1"], "Add --total"),
+        ({}, ["--total", "--levies", "nan"], "--levies is nan"),
+        ({}, ["--total", "--levies", "0.1", "--vat", "19"], "such as 0.19"),
+        ({}, ["--total", "--format", "vse"], "holds the network tariff alone"),
+        ({"market_price": [0.1]}, ["--total"], "market_price has 1 values"),
         ({"format": 2}, [], "Upgrade Stackelgrid"),
         ({"tariff": [0.07]}, [], "tariff has 1 values.* stackelgrid propose"),
         ({"tariff": [float("nan")] * 24}, [], "tariff.0: Input should be a finite number"),
