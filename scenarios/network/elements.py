@@ -1,6 +1,7 @@
 """The columns of pandapower's tables that a power flow needs, under pandapower's own names."""
 
 import math
+import re
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -14,6 +15,13 @@ LOW_VOLTAGE_KV = 1.0
 _LARGEST = 1e9
 _NAME_CHARACTERS = 64
 _CLOCK_DEGREES = 30
+_RATIO_CHANGERS = ("Ratio", "Symmetrical")
+_DEVICE = re.compile(
+    r"(?<![a-z])(?:hp|wp|ev|bev|evse|pv|bess|heat.?pump|w(?:ä|ae?)rmepumpe|warmtepomp|varmepumpe"
+    r"|charger|charging|wallbox|lade(?:punkt|s(?:ä|ae?)ule|station)|laadpaal|e.?mob[a-z]*"
+    r"|battery|storage|speicher|street.?light[a-z]*)(?![a-z])",
+    re.IGNORECASE,
+)
 
 _Number = Annotated[float, Field(ge=-_LARGEST, le=_LARGEST)]
 _NotNegative = Annotated[float, Field(ge=0, le=_LARGEST)]
@@ -75,6 +83,8 @@ class Load(_OnBus):
     scaling: _Number = 1.0
     profile: _Text = ""
     """SimBench's, which begins with H0 for a household."""
+    type: _Text = ""
+    """Meant for wye or delta, but published grids mark HH and HP here."""
 
     @property
     def kva(self) -> complex:
@@ -84,6 +94,15 @@ class Load(_OnBus):
     def is_business(self) -> bool:
         """By its profile. That of SimBench also marks heat pumps and chargers."""
         return bool(self.profile) and not self.profile.upper().startswith("H0")
+
+    @property
+    def is_device(self) -> bool:
+        """A heat pump, a charger or the like, by its type."""
+        return bool(_DEVICE.search(self.type[:_NAME_CHARACTERS]))
+
+    @property
+    def is_named_as_device(self) -> bool:
+        return bool(_DEVICE.search(self.name[:_NAME_CHARACTERS]))
 
 
 class UnbalancedLoad(Load):
@@ -132,7 +151,7 @@ class Line(Element):
     table: ClassVar[Literal["line"]] = "line"
     from_bus: int
     to_bus: int
-    length_km: _Positive
+    length_km: _NotNegative
     r_ohm_per_km: _NotNegative
     x_ohm_per_km: _Number
     c_nf_per_km: _NotNegative = 0.0
@@ -151,7 +170,7 @@ class Line(Element):
 
     @model_validator(mode="after")
     def _has_impedance(self) -> Self:
-        if not (self.r_ohm_per_km or self.x_ohm_per_km):
+        if self.length_km and not (self.r_ohm_per_km or self.x_ohm_per_km):
             raise ValueError("has no impedance. Give it one, or put a switch in its place")
         return self
 
@@ -199,9 +218,13 @@ class Transformer(Element):
         unset = self.tap_pos is None or self.tap_neutral is None
         return 0.0 if unset else (self.tap_pos or 0.0) - (self.tap_neutral or 0.0)
 
+    @property
+    def tap_changes_ratio(self) -> bool:
+        """pandapower 3 applies these two types, as they are spelt, and passes over any other."""
+        return self.tap_changer_type in _RATIO_CHANGERS
+
     def tap_ratio(self, side: str) -> float:
-        """As in pandapower 3, a tap does nothing while its changer has no type."""
-        acts = self.tap_changer_type and self.tap_side == side
+        acts = self.tap_changes_ratio and self.tap_side == side
         return 1 + self.tap_steps * self.tap_step_percent / 100 if acts else 1.0
 
     @model_validator(mode="after")
@@ -212,7 +235,8 @@ class Transformer(Element):
             raise ValueError("its tap leaves no voltage. Correct tap_pos or tap_step_percent")
         if abs(math.remainder(self.shift_degree, _CLOCK_DEGREES)) > 1e-6:
             raise ValueError("shift_degree is no multiple of 30. Give that of its vector group")
-        shifts = self.tap_step_degree or self.tap_phase_shifter or self.tap_changer_type == "Ideal"
+        is_ideal = self.tap_phase_shifter or self.tap_changer_type == "Ideal"
+        shifts = is_ideal or (self.tap_step_degree and self.tap_changes_ratio)
         if (self.tap_steps and shifts) or self.tap2_pos not in (None, self.tap2_neutral):
             raise ValueError(
                 "has a tap that shifts the phase, or a second tap, which the power flow does not "

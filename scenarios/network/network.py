@@ -66,15 +66,18 @@ class Network:
         links = (branch.ends for branch in self.closed_branches)
         return frozenset(supply_tree(links, (source.bus for source in self.sources)))
 
-    @property
+    @cached_property
     def households(self) -> list[Load]:
-        return [
+        small = [
             load
             for load in self.loads
-            if not load.is_business
+            if not (load.is_business or load.is_device)
             and self.buses[load.bus].vn_kv <= LOW_VOLTAGE_KV
             and 0 <= load.kva.real <= LARGEST_HOUSEHOLD_KW
         ]
+        # Alone on its bus, "No. 4 with heat pump" is a home. Beside a home, it is that home's pump.
+        settled = {load.bus for load in small if not load.is_named_as_device}
+        return [load for load in small if not (load.is_named_as_device and load.bus in settled)]
 
     def loads_beside(self, home_buses: Iterable[int]) -> list[Load]:
         """The loads that remain once each home has replaced one on its bus, households first."""
@@ -101,3 +104,19 @@ def supply_tree(links: Iterable[tuple[int, int]], roots: Iterable[int]) -> dict[
                 parents[neighbour] = bus
                 queue.append(neighbour)
     return parents
+
+
+def linked_parts(links: Iterable[tuple[int, int]], seeds: Iterable[int]) -> dict[int, int]:
+    """Each bus that is linked to a seed, with one bus that stands for all that are linked to it."""
+    leader: dict[int, int] = {}
+
+    def head(bus: int) -> int:
+        while (above := leader.setdefault(bus, bus)) != bus:
+            leader[bus] = leader[above]
+            bus = above
+        return bus
+
+    for one, other in links:
+        leader[head(one)] = head(other)
+    wanted = {head(seed) for seed in seeds}
+    return {bus: head(bus) for bus in list(leader) if head(bus) in wanted}

@@ -26,6 +26,8 @@ from scenarios.network.network import Branch, Network
 from scenarios.network.tables import Row, Tables, read_tables
 
 _PROBLEMS_SHOWN = 20
+_PROBLEMS_SOUGHT = 1000
+"""A file with this many is wrong throughout, and wording them all would take a minute."""
 _GENERATORS = ("sgen", "asymmetric_sgen")
 _TAKEN = (Bus, Line, Transformer, Switch, Source, Shunt, Load, UnbalancedLoad)
 _INSTEAD = {
@@ -91,7 +93,8 @@ class _Reader:
     def stop_at(self, more: Iterable[str] = ()) -> None:
         if problems := [*self._problems, *more]:
             if (hidden := len(problems) - _PROBLEMS_SHOWN) > 0:
-                problems[_PROBLEMS_SHOWN:] = [f"has {hidden:,} more problems."]
+                at_least = "at least " * (len(problems) > _PROBLEMS_SOUGHT)
+                problems[_PROBLEMS_SHOWN:] = [f"has {at_least}{hidden:,} more problems."]
             raise InputError(*(f"{self._path}: {problem}" for problem in problems))
 
     def _rows(self, table: str) -> list[Row]:
@@ -123,6 +126,8 @@ class _Reader:
     def _sound(self, model: type[_Element], rows: list[Row]) -> list[_Element]:
         elements: dict[int, _Element] = {}
         for row in rows:
+            if len(self._problems) > _PROBLEMS_SOUGHT:
+                self.stop_at()
             # Before pandapower 3 there was no such column, and every tap changed the ratio.
             cells = {"tap_changer_type": "Ratio"} | row
             try:
@@ -167,10 +172,11 @@ class _Reader:
         if self._working("controller"):
             yield "The network's controllers are not run: every tap stays where the file has it."
         for each in transformers:
-            if each.tap_steps and not each.tap_changer_type:
+            if each.tap_steps and not each.tap_changes_ratio:
+                kind = shown(each.tap_changer_type) if each.tap_changer_type else "empty"
                 yield (
                     f"The tap of {each.label} is taken as neutral, as pandapower takes it, because "
-                    'its tap_changer_type is empty. "Ratio" would make it count.'
+                    f'its tap_changer_type is {kind}. "Ratio" would make it count.'
                 )
 
 

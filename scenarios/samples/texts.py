@@ -130,6 +130,9 @@ def _toml(value: object) -> str:
     """Numbers, plain text and lists of them are spelt in TOML as in JSON."""
     if type(value) is float:
         return repr(value)
+    if isinstance(value, str):
+        # A backslash before a quotation mark would be read as part of a pasted Windows path.
+        return '"' + "\\u0022".join(_json(part)[1:-1] for part in value.split('"')) + '"'
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
     if not isinstance(value, list) or len(value) <= _VALUES_A_LINE:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import count
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,17 +21,37 @@ from dso_agent.result import FlowSlot
 from household.arrays import Matrix
 from scenarios.errors import InputError
 from scenarios.network.elements import Line, Shunt, Source, Transformer
-from scenarios.network.network import Branch, Network
+from scenarios.network.network import Branch, Network, linked_parts
 
 _STIFF_VA = 1e20
 """The short-circuit power of a source. As in pandapower's load flow, it holds its voltage."""
 
+_LEAST_IMPEDANCE_PU = 1e-6
+"""On 1 MVA. A line with less, as one of no length, would keep Newton's method from settling."""
+
 _Attributes = dict[str, float]
+_Branch = TypeVar("_Branch", bound=Branch[Any])
+
+
+def nodes_of(network: Network) -> dict[int, int]:
+    """Each bus's node. As in pandapower, the buses of a closed switch are one.
+
+    The library's own links stall above its tolerance before version 1.13.
+    """
+    part_of = linked_parts((coupler.ends for coupler in network.couplers), network.buses)
+    numbers = {part: number for number, part in enumerate(dict.fromkeys(part_of.values()))}
+    return {bus: numbers[part_of[bus]] for bus in network.buses}
+
+
+def _between_nodes(branches: Sequence[_Branch], node: dict[int, int]) -> list[_Branch]:
+    """A branch that a switch bridges carries nothing."""
+    return [branch for branch in branches if node[branch.ends[0]] != node[branch.ends[1]]]
 
 
 def components_of(network: Network, loaded_buses: Sequence[int]) -> dict[ComponentType, Any]:
     """Each kind in the network's order. Each of `loaded_buses` gets one load, as yet of zero."""
-    node = {index: position for position, index in enumerate(network.buses)}
+    node = nodes_of(network)
+    node_kv = {node[index]: bus.vn_kv for index, bus in network.buses.items()}
 
     def between(branch: Branch[Any]) -> _Attributes:
         start, end = (node[bus] for bus in branch.ends)
@@ -43,14 +63,15 @@ def components_of(network: Network, loaded_buses: Sequence[int]) -> dict[Compone
 
     idle = {"type": LoadGenType.const_power, "p_specified": 0.0, "q_specified": 0.0}
     tables: dict[ComponentType, list[_Attributes]] = {
-        ComponentType.node: [{"u_rated": 1e3 * bus.vn_kv} for bus in network.buses.values()],
+        ComponentType.node: [{"u_rated": 1e3 * node_kv[each]} for each in sorted(node_kv)],
         ComponentType.line: [
-            between(each) | _line(each.element, network.frequency_hz) for each in network.lines
+            between(each) | _line(each.element, node_kv[node[each.ends[0]]], network.frequency_hz)
+            for each in _between_nodes(network.lines, node)
         ],
         ComponentType.transformer: [
-            between(each) | _transformer(each.element) for each in network.transformers
+            between(each) | _transformer(each.element)
+            for each in _between_nodes(network.transformers, node)
         ],
-        ComponentType.link: [between(each) for each in network.couplers],
         ComponentType.source: [at(each.bus) | _source(each) for each in network.sources],
         ComponentType.shunt: [
             at(each.bus) | _shunt(each, network.buses[each.bus].vn_kv) for each in network.shunts
@@ -67,12 +88,14 @@ def components_of(network: Network, loaded_buses: Sequence[int]) -> dict[Compone
     return arrays
 
 
-def _line(line: Line, frequency_hz: float) -> _Attributes:
+def _line(line: Line, bus_kv: float, frequency_hz: float) -> _Attributes:
+    ohm = complex(line.r_ohm_per_km, line.x_ohm_per_km) * line.length_km / line.parallel
+    ohm = max(ohm, complex(_LEAST_IMPEDANCE_PU * bus_kv**2), key=abs)
     # A loss angle is the only way to state a conductance, and it needs some capacitance.
     farad_per_km = max(1e-9 * line.c_nf_per_km, 1e-18)
     return {
-        "r1": line.r_ohm_per_km * line.length_km / line.parallel,
-        "x1": line.x_ohm_per_km * line.length_km / line.parallel,
+        "r1": ohm.real,
+        "x1": ohm.imag,
         "c1": farad_per_km * line.length_km * line.parallel,
         "tan1": 1e-6 * line.g_us_per_km / (2 * math.pi * frequency_hz * farad_per_km),
     }
@@ -111,7 +134,7 @@ _MOST_ITERATIONS = 30
 
 class Solver:
     def __init__(self, network: Network, loaded_buses: Sequence[int]) -> None:
-        self._network = network
+        self._network, self._node = network, nodes_of(network)
         try:
             self._model = PowerGridModel(components_of(network, loaded_buses), network.frequency_hz)
         except PowerGridError as error:
@@ -130,8 +153,8 @@ class Solver:
         loads = {"p_specified": 1e3 * power_kva.real, "q_specified": 1e3 * power_kva.imag}
         wanted: dict[ComponentType, Any] = {ComponentType.node: ["u_pu"]}
         kinds: dict[ComponentType, Sequence[Branch[Line | Transformer]]] = {
-            ComponentType.line: network.lines,
-            ComponentType.transformer: network.transformers,
+            ComponentType.line: _between_nodes(network.lines, self._node),
+            ComponentType.transformer: _between_nodes(network.transformers, self._node),
         }
         wanted |= {kind: ["i_from", "i_to"] for kind, branches in kinds.items() if branches}
         output = self._model.calculate_power_flow(
@@ -146,7 +169,7 @@ class Solver:
         if failure := self._model.batch_error:
             solved[failure.failed_scenarios] = False
 
-        supplied = [index in network.supplied for index in network.buses]
+        supplied = [node for bus, node in self._node.items() if bus in network.supplied]
         voltage_pu = output[ComponentType.node]["u_pu"][:, supplied]
         column = {id(branch): i for i, branch in enumerate(network.live_branches)}
         loading: Matrix = np.zeros((slots, len(column)))

@@ -82,10 +82,65 @@ def test_a_file_that_is_no_network(tmp_path, content, words):
     assert words in refusal(tmp_path / "net.json")
 
 
-@pytest.mark.parametrize(("limit", "words"), [("MAX_BYTES", "larger than"), ("MAX_ROWS", "rows")])
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [
+        ("MAX_BYTES", "larger than"),
+        ("MAX_ROWS", "5 rows"),
+        ("MAX_ALL_ROWS", "5 rows or"),
+        ("MAX_ALL_CELLS", "5 cells in all"),
+        ("MAX_TABLES", "5 tables"),
+        ("MAX_NESTED", "5 lists"),
+    ],
+)
 def test_a_network_past_the_limits(tmp_path, monkeypatch, limit, words):
     monkeypatch.setattr(table_reader, limit, 5)
     assert words in refusal(saved(tmp_path))
+
+
+def test_a_column_s_name_that_is_not_text_is_not_spelt_out_for_every_row(tmp_path):
+    content = json.loads(text_of(village()))
+    own = {"columns": [[0] * 1000], "index": [0, 1], "data": [[1], [2]]}
+    content["_object"]["own"] = {"_class": "DataFrame", "_object": json.dumps(own)}
+    (tmp_path / "net.json").write_text(json.dumps(content))
+    rows = table_reader.read_tables(tmp_path / "net.json").rows["own"]
+    assert rows == [{"": 1, "index": 0}, {"": 2, "index": 1}]
+
+
+def test_a_network_that_is_wrong_throughout_is_not_checked_to_its_end(tmp_path):
+    with pytest.raises(InputError, match=r"has at least 98\d more problems"):
+        read_network(saved(tmp_path, village() | {"line": [{"from_bus": 1}] * 5000}))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        json.loads(text_of(village()))["_object"] | {"version": "1.6.1"},
+        json.loads(text_of(village() | {"load": [{"bus": 2, "p_kw": 2.0}]})),
+        {"bus": {"vn_kv": {"0": 0.4}}, "parameters": {"parameter": {"version": 1.4}}},
+        {"bus": '{"vn_kv": {"0": 0.4}}', "version": 1.3},
+    ],
+    ids=range(4),
+)
+def test_a_file_of_pandapower_1_is_named_as_too_old(tmp_path, content):
+    (tmp_path / "net.json").write_text(json.dumps(content))
+    assert "pandapower 1, which is too old" in refusal(tmp_path / "net.json")
+
+
+@pytest.mark.parametrize(
+    ("cells", "homes"),
+    [
+        ({"bus": 2, "type": "HP"}, 4),
+        ({"bus": 1, "type": "EV charger"}, 4),
+        ({"bus": 2, "name": "Wärmepumpe_2"}, 4),
+        ({"bus": 2, "name": "Upper level", "type": "wye"}, 5),
+        ({"bus": 1, "name": "No. 4 with heat pump"}, 5),
+    ],
+)
+def test_a_device_is_no_further_home(tmp_path, cells, homes):
+    network = read_network(saved(tmp_path, changed("load", 4, {"p_mw": 0.001, **cells})))
+    assert len(network.households) == homes
+    assert len(network.loads_beside(load.bus for load in network.households)) == 5 - homes
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from scenarios.network.reading import read_network
 from scenarios.samples.generate import write_community
 from stackelgrid import run
+from stackelgrid.grid.solver import Solver
 
 pytestmark = [
     pytest.mark.slow,
@@ -89,3 +91,51 @@ def test_voltages_agree_within_a_hundred_thousandth(tmp_path, build):
                 if branch.kind != "switch":
                     expected = net[f"res_{branch.kind}"].loading_percent[branch.index]
                     assert percent == pytest.approx(expected, abs=0.02)
+
+
+def solved(pp, net, folder):
+    """The network as we read it, and our power flow of its own loads."""
+    pp.to_json(net, str(folder / "net.json"))
+    network = read_network(folder / "net.json")
+    solver = Solver(network, [load.bus for load in network.loads])
+    [flow] = solver.solve(np.array([[load.kva for load in network.loads]]))
+    return network, flow
+
+
+@pytest.mark.parametrize("joint", ["switch", "line"])
+def test_a_fuse_or_a_line_of_no_length_at_each_house(tmp_path, joint):
+    import pandapower as pp
+    from pandapower.networks import create_kerber_dorfnetz
+
+    net = create_kerber_dorfnetz()
+    pp.runpp(net, numba=False)
+    street_pu, line_percent = net.res_bus.vm_pu.copy(), list(net.res_line.loading_percent)
+    house_pu, house_ka = street_pu[net.load.bus], net.load.p_mw / math.sqrt(3) / 0.4
+    houses = pp.create_buses(net, len(net.load), 0.4)
+    if joint == "switch":
+        pp.create_switches(net, net.load.bus, houses, "b")
+        pp.create_line(net, net.load.bus[0], houses[0], 0.01, "NAYY 4x50 SE")
+        line_percent.append(0.0)
+    else:
+        pp.create_lines(net, net.load.bus, houses, 0.0, "NAYY 4x50 SE")
+        line_percent += list(100 * house_ka / house_pu.to_numpy() / 0.142)
+    net.load["bus"] = houses
+    _, flow = solved(pp, net, tmp_path)
+    assert flow.voltage_pu == pytest.approx([*street_pu, *house_pu], abs=1e-6)
+    assert flow.loading_percent[1:][: len(line_percent)] == pytest.approx(line_percent, abs=0.02)
+
+
+@pytest.mark.parametrize("kind", ["Ratio", "Symmetrical", "Tabular", "ratio", "OLTC", None])
+def test_a_tap_counts_exactly_where_pandapower_counts_it(tmp_path, kind):
+    import pandapower as pp
+
+    net = pp.create_empty_network()
+    above, below = pp.create_bus(net, 20), pp.create_bus(net, 0.4)
+    pp.create_ext_grid(net, above)
+    pp.create_transformer(net, above, below, "0.25 MVA 20/0.4 kV", tap_pos=2)
+    pp.create_load(net, below, 0.02)
+    net.trafo["tap_changer_type"] = kind
+    network, flow = solved(pp, net, tmp_path)
+    pp.runpp(net, numba=False)
+    assert flow.voltage_pu == pytest.approx(list(net.res_bus.vm_pu), abs=1e-5)
+    assert bool(network.left_out) == (flow.voltage_pu[1] > 0.99)
