@@ -32,12 +32,18 @@ class EmhassHome:
         self._home = home
         self._optimisers: dict[tuple[stackelgrid.Day, float], Optimization] = {}
 
-    def __call__(self, day: stackelgrid.Day, tariff: np.ndarray) -> np.ndarray:
+    def __call__(
+        self,
+        day: stackelgrid.Day,
+        tariff: np.ndarray,
+        capacity_price: float = 0.0,
+        paid_kw: float = 0.0,
+    ) -> tuple[np.ndarray, np.ndarray]:
         home = self._home
         # A charging window may not wrap around EMHASS's horizon, so that begins at the departure.
         first = _slot_at(home["ev"]["departure"], day) if "ev" in home else 0
-        if day not in self._optimisers:
-            self._optimisers[day] = _optimiser(home, day, first)
+        if (day, capacity_price) not in self._optimisers:
+            self._optimisers[day, capacity_price] = _optimiser(home, day, first, capacity_price)
         series = {
             "cost": home["retail_price"] + tariff,  # EMHASS wants the whole price.
             "reward": home.get("feed_in_price", 0.0),
@@ -52,14 +58,19 @@ class EmhassHome:
             },
             pd.date_range(day.local_starts[first], periods=day.slots, freq=step),
         )
-        optimiser = self._optimisers[day]
-        plan = optimiser.perform_dayahead_forecast_optim(frame, frame["pv"], frame["load"])
+        optimiser = self._optimisers[day, capacity_price]
+        plan = optimiser.perform_dayahead_forecast_optim(
+            frame, frame["pv"], frame["load"], current_period_peak=W_PER_KW * paid_kw
+        )
         if optimiser.optim_status != "Optimal":
             raise RuntimeError(f"EMHASS ended with the status {optimiser.optim_status}")
-        return np.roll(plan["P_grid_pos"].to_numpy(), first) / W_PER_KW
+        taken_kw, fed_kw = np.roll(plan[["P_grid_pos", "P_grid_neg"]].T, first, axis=1) / W_PER_KW
+        return taken_kw, -fed_kw
 
 
-def _optimiser(home: dict[str, Any], day: stackelgrid.Day, first: int) -> Optimization:
+def _optimiser(
+    home: dict[str, Any], day: stackelgrid.Day, first: int, capacity_price: float
+) -> Optimization:
     settings = json.loads((resources.files("emhass") / "data/config_defaults.json").read_text())
     connection_w = W_PER_KW * home.get("connection_kw", UNLIMITED_KW)
     settings |= {
@@ -67,6 +78,7 @@ def _optimiser(home: dict[str, Any], day: stackelgrid.Day, first: int) -> Optimi
         "time_zone": day.zone,
         "lp_solver_mip_rel_gap": 0,  # The default, 1%, is more than a stagger changes a bill.
         "num_threads": 1,
+        "capacity_cost_per_kw": capacity_price,
         "maximum_power_from_grid": connection_w,
         "maximum_power_to_grid": connection_w,
         "set_use_pv": "pv" in home,
@@ -107,7 +119,9 @@ def _slot_at(clock: str, day: stackelgrid.Day) -> int:
 
 def prosumer(file: Path, **changes: object) -> stackelgrid.Prosumer:
     home = tomllib.loads(file.read_text(encoding="utf-8")) | changes
-    return stackelgrid.Prosumer(home["name"], EmhassHome(home))
+    return stackelgrid.Prosumer(
+        home["name"], EmhassHome(home), reads_charge=True, reports_injection=True
+    )
 
 
 if __name__ == "__main__":

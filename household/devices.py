@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -36,6 +37,8 @@ class Bound(NamedTuple):
 
 class Device:
     blocks: ClassVar[dict[str, Block]]
+    has_public_rows: ClassVar = True
+    """Without them the DSO can fit no model to a schedule, so the home sends none."""
 
     @property
     def coefficients(self) -> dict[str, Any]:
@@ -144,6 +147,86 @@ class Vehicle(Device):
 
 
 @dataclass(frozen=True, eq=False)
+class HeatPump(Device):
+    """A house as one store of heat: `T' = T + dt · (COP · P − loss · (T − outside)) / mass`."""
+
+    power_kw: float
+    loss_kw_per_k: float
+    mass_kwh_per_k: float
+    cop: Vector
+    outside_c: Vector
+    setpoint_c: float = 21.0
+    """A day starts at it, and ends no lower."""
+    min_c: float = 19.5
+    max_c: float = 23.0
+
+    blocks: ClassVar = {"heat_pump": Block(7, offtake=1, reluctance=4)}
+    has_public_rows: ClassVar = False
+
+    @property
+    def coefficients(self) -> dict[str, Any]:
+        return {"house": (self.loss_kw_per_k, self.mass_kwh_per_k, *self.cop.tolist())}
+
+    @staticmethod
+    def rows(layout: "Layout", hours: float, coefficients: Mapping[str, Any]) -> dict[str, Matrix]:
+        loss, mass, *cop = coefficients["house"]
+        return {"warmth": _warming(loss, mass, len(cop), hours) * cop @ layout.combine(heat_pump=1)}
+
+    def bounds(self, slots: int, hours: float) -> Iterator[Bound]:
+        """The band gives way where the weather leaves no choice, and no further than that."""
+        unheated_c = self.indoor_c(np.zeros(slots), hours)
+        highest_c = np.maximum(self.max_c, self.indoor_c(self._holding_kw, hours))
+        lowest_c = np.r_[np.full(slots - 1, self.min_c), self.setpoint_c]
+        lowest_c = np.minimum(lowest_c, self._flat_out_c(highest_c, hours) - _SLACK_K)
+        yield Bound("heat_pump", upper=self.power_kw)
+        yield Bound("warmth", lowest_c - unheated_c, highest_c + _SLACK_K - unheated_c)
+
+    def desired(self, demand_kw: Vector) -> dict[str, Vector]:
+        return {"heat_pump": self._holding_kw}
+
+    def indoor_c(self, power_kw: Vector, hours: float) -> Vector:
+        """At the end of each slot."""
+        spare_kw = self.cop * power_kw - self.loss_kw_per_k * (self.setpoint_c - self.outside_c)
+        warming = _warming(self.loss_kw_per_k, self.mass_kwh_per_k, len(power_kw), hours)
+        return self.setpoint_c + warming @ spare_kw
+
+    @property
+    def _holding_kw(self) -> Vector:
+        lost_kw = self.loss_kw_per_k * (self.setpoint_c - self.outside_c)
+        return np.clip(lost_kw / self.cop, 0.0, self.power_kw)
+
+    def _flat_out_c(self, highest_c: Vector, hours: float) -> Vector:
+        """The warmest that the house can be kept, if it may never pass `highest_c`."""
+        leak = hours * self.loss_kw_per_k / self.mass_kwh_per_k
+        drift, ceiling = (leak * self.outside_c).tolist(), highest_c.tolist()
+        for slot in reversed(range(1, len(drift))):  # A warm afternoon limits the morning.
+            ceiling[slot - 1] = min(ceiling[slot - 1], (ceiling[slot] - drift[slot]) / (1 - leak))
+        gains = drift + hours * self.cop * self.power_kw / self.mass_kwh_per_k
+        indoor_c = [self.setpoint_c]
+        for gain, most in zip(gains.tolist(), ceiling, strict=True):
+            indoor_c.append(min((1 - leak) * indoor_c[-1] + gain, most))
+        return np.array(indoor_c[1:])
+
+
+_SLACK_K = 1e-6
+"""A pump that has to run flat out must not be refused over rounding."""
+
+
+@lru_cache(maxsize=64)
+def _warming(loss_kw_per_k: float, mass_kwh_per_k: float, slots: int, hours: float) -> Matrix:
+    """Kelvin at the end of each slot, for a kW of heat in each slot up to it."""
+    ago = np.subtract.outer(np.arange(slots), np.arange(slots))
+    kept = (1 - hours * loss_kw_per_k / mass_kwh_per_k) ** np.maximum(ago, 0)
+    return np.tril(kept) * hours / mass_kwh_per_k
+
+
+def air_source_cop(outside_c: Vector) -> Vector:
+    """With radiators, after When2Heat (Ruhnau, Hirth and Praktiknjo, 2019)."""
+    lift_k = np.clip(40 - 2 * outside_c, 15, 100)  # The curve turns upwards beyond 100 K.
+    return 0.85 * (6.08 - 0.0941 * lift_k + 0.000464 * lift_k**2)
+
+
+@dataclass(frozen=True, eq=False)
 class Solar(Device):
     profile_kw: Vector
 
@@ -171,12 +254,15 @@ class Equipment:
     load: Load | None = None
     battery: Battery | None = None
     ev: Vehicle | None = None
+    heat_pump: HeatPump | None = None
     pv: Solar | None = None
 
 
-DeviceKind = Literal["load", "battery", "ev", "pv"]
+DeviceKind = Literal["load", "battery", "ev", "heat_pump", "pv"]
 DEVICES: dict[DeviceKind, type[Device]] = {
     kind: get_args(field.type)[0]
     for kind, field in zip(get_args(DeviceKind), fields(Equipment), strict=True)
 }
+SCHEDULED = frozenset(kind for kind, device in DEVICES.items() if device.has_public_rows)
+"""A home with any other kind of device shares meter readings only."""
 BLOCKS = {name: block for device in DEVICES.values() for name, block in device.blocks.items()}

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from household.arrays import Mask, Vector, Weight, weigh
-from household.devices import BLOCKS, DEVICES, Bound, Device, DeviceKind, Equipment
+from household.devices import BLOCKS, DEVICES, SCHEDULED, Bound, Device, DeviceKind, Equipment
 from household.layout import Layout, layout_of
 from household.limits import Limits, rows_of, structural_limits
 
@@ -33,6 +33,14 @@ class Home(Equipment):
     @property
     def minimises_cost(self) -> bool:
         return self.sensitivity is None
+
+    @property
+    def sends_schedule(self) -> bool:
+        return self.shares_schedule and self.layout.devices <= SCHEDULED
+
+    @property
+    def sends_injection(self) -> bool:
+        return self.shares_schedule or bool(self.shares_injection)
 
     @property
     def comfort_sensitivity(self) -> Weight:
@@ -82,6 +90,13 @@ class Home(Equipment):
         cost = weigh(self.comfort_sensitivity, self.retail_price) @ self.layout.offtake
         reward = weigh(self.comfort_sensitivity, self.feed_in_price) @ self.layout.injection
         return self.desired() - (cost - reward) / 2
+
+
+def indoor_c(home: Home, action: Vector) -> Vector | None:
+    """The temperature at the end of each slot, if the home has a heat pump. It is never sent."""
+    if home.heat_pump is None:
+        return None
+    return home.heat_pump.indoor_c(action[home.layout.blocks["heat_pump"]], home.slot_hours)
 
 
 _NOTICEABLE_KW = 0.01

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from household.arrays import Matrix, Vector
+from household.arrays import Mask, Matrix, Vector
 
 NOTHING_KW = 1e-6
 """A smaller offtake is a solver's rounding."""
@@ -27,6 +27,8 @@ class Tariff:
     """The peak that a home pays for anyway, as earlier days of the month make it."""
     injection_price: Vector | None = None
     """Per kWh that is fed in. A negative one is a reward."""
+    takers: Mask | None = None
+    """The homes that the capacity charge and the injection price apply to. By default, all."""
 
     @property
     def home_prices(self) -> Matrix:
@@ -36,17 +38,36 @@ class Tariff:
     def of_home(self, home: int) -> "Tariff":
         if self.offsets is None:
             return self
-        return replace(self, price=self.price + self.offsets[home], offsets=None)
+        price = self.price + self.offsets[home]
+        return (
+            replace(self, price=price, offsets=None, takers=None)
+            if self.is_taken_by(home)
+            else Tariff(price)
+        )
+
+    def is_taken_by(self, home: int) -> bool:
+        return self.takers is None or bool(self.takers[home])
+
+    def only_for(self, takers: Mask | None, flat: Vector) -> "Tariff":
+        """The other homes stay on the flat tariff."""
+        if takers is None:
+            return self
+        offsets = np.where(takers[:, None], self.home_prices, flat) - self.price
+        return replace(self, offsets=offsets, takers=takers)
 
     def capacity_charges(self, offtake_kw: Matrix) -> Vector:
-        return self.capacity_price * np.maximum(offtake_kw.max(axis=-1) - self.paid_kw, 0.0)
+        unpaid_kw = np.maximum(offtake_kw.max(axis=-1) - self.paid_kw, 0.0)
+        return self._of_takers(self.capacity_price * unpaid_kw)
+
+    def _of_takers(self, amounts: Vector) -> Vector:
+        return amounts if self.takers is None else amounts * self.takers
 
     def bills(
         self, offtake_kw: Matrix, slot_hours: float, injection_kw: Matrix | None = None
     ) -> Vector:
         bills = slot_hours * np.vecdot(self.home_prices, offtake_kw)
         if self.injection_price is not None and injection_kw is not None:
-            bills = bills + slot_hours * injection_kw @ self.injection_price
+            bills = bills + self._of_takers(slot_hours * injection_kw @ self.injection_price)
         return bills + self.capacity_charges(offtake_kw) if self.capacity_price else bills
 
     def revenue(self, offtake_kw: Matrix, slot_hours: float) -> float:

@@ -5,10 +5,10 @@ import logging
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from pydantic import ValidationError
 
-from household.devices import DeviceKind
 from household.home import Home
 from household.projection import ProjectionError
 from household.tariff import Tariff
@@ -65,14 +65,14 @@ class Patience:
 class _Day:
     horizon: Horizon
     responder: Responder | FunctionResponder
-    shared_devices: list[DeviceKind] | None = None
+    shared_devices: list[Any] | None = None
     """Those whose schedules it is willing to send."""
 
     @classmethod
     def of(cls, horizon: Horizon, home: Home | FunctionResponder) -> "_Day":
         if isinstance(home, FunctionResponder):
             return cls(horizon, home)
-        devices = sorted(home.layout.devices) if home.shares_schedule else None
+        devices = sorted(home.layout.devices) if home.sends_schedule else None
         return cls(horizon, Responder(home), devices)
 
 

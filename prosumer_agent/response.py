@@ -30,6 +30,8 @@ class Responder:
     """Answers one home's questions. The solver is kept, so each answer starts from the last."""
 
     reads_charge = True
+    action: Vector
+    """The latest one, which only a simulation looks at."""
 
     def __init__(self, home: Home) -> None:
         self._home = home
@@ -42,14 +44,15 @@ class Responder:
         self._controller.turn_to(home)
 
     def answer(self, tariff: Tariff, congestion_signal: Vector, schedule: bool) -> Reading:
-        home, action = self._home, self._controller.schedule(tariff, congestion_signal)
+        home = self._home
+        action = self.action = self._controller.schedule(tariff, congestion_signal)
         # Only a prosumer on its own logs at this level. Under `run`, the launcher warns for all.
         if _log.isEnabledFor(logging.INFO):
             self._log_oddities(action)
-        if schedule and home.shares_schedule:
+        if schedule and home.sends_schedule:
             return Reading(self._rounded(action))
         offtake_kw = self._rounded(home.layout.offtake @ action)
-        if home.shares_schedule or home.shares_injection:
+        if home.sends_injection:
             return Reading(offtake_kw, self._rounded(home.layout.injection @ action))
         return Reading(offtake_kw)
 

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from household.devices import DEVICES
+from household.devices import DEVICES, SCHEDULED
 from household.home import Home
 from scenarios.errors import InputError
 from scenarios.files.home_file import ParsedHome, parse_home, written_values
@@ -244,6 +244,7 @@ def _disagreements(
         "Add the table, or take the device off the list."
         for device in DEVICES
         if (device in tables) != (device in connection.devices)
+        if device in SCHEDULED or device not in tables  # The DSO need not know of the others.
     ]
 
 

@@ -1,5 +1,6 @@
 """What the DSO knows before it asks anything: the contents of `dso.toml`, resolved to numbers."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from household.arrays import Vector, Weight
+from household.arrays import Matrix, Vector, Weight
 from household.devices import DEFAULT_EFFICIENCY, DEVICES, DeviceKind
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 GoalName = Literal["revenue", "peak"]
 NOUNS: dict[DeviceKind, tuple[str, str]] = {
     "ev": ("vehicle", "vehicles"),
+    "heat_pump": ("heat pump", "heat pumps"),
     "battery": ("battery", "batteries"),
     "pv": ("PV system", "PV systems"),
 }
@@ -127,6 +129,34 @@ class Operator:
     def market_or_zero(self) -> Vector:
         return np.zeros(self.horizon.slots) if self.market_price is None else self.market_price
 
+    @property
+    def meters(self) -> Matrix:
+        """By meter and home, 1 where the home lies behind it: the street's, then each feeder's."""
+        behind = np.ones((1 + len(self.feeders), len(self.register)))
+        for row, feeder in zip(behind[1:], self.feeders, strict=True):
+            row[:] = np.isin(np.arange(len(row)), feeder.homes)
+        return behind
+
+    def loadings(self, offtake_kw: Matrix, injection_kw: Matrix) -> list[Matrix]:
+        """For each capacity, also for export. The last two axes are the meter and the slot."""
+        loadings = []
+        for meter, part in enumerate(list[Operator | Feeder]([self, *self.feeders])):
+            taken_kw, fed_kw = offtake_kw[..., meter, :], injection_kw[..., meter, :]
+            if part.capacity_kw is not None:
+                loadings.append(taken_kw / part.capacity_kw)
+            if part.export_capacity_kw is not None:
+                loadings.append((fed_kw - taken_kw) / part.export_capacity_kw)
+        return loadings
+
+    @property
+    def is_limited(self) -> bool:
+        return bool(self.feeders) or not (self.capacity_kw is self.export_capacity_kw is None)
+
+    def peak(self, offtake_kw: Matrix, injection_kw: Matrix) -> Vector:
+        """The day's highest loading or, without any capacity, the street's highest offtake."""
+        loadings = self.loadings(offtake_kw, injection_kw) or [offtake_kw[..., 0, :]]
+        return np.max(loadings, axis=(0, -1))
+
     def assumptions(self, simulated_homes: int) -> list[str]:
         """What a report has to say first, where so many homes are models from scenario files."""
         homes = len(self.register)
@@ -144,3 +174,9 @@ class Operator:
                 f"earns {charges / revenue:.0%} of the revenue at a mean_tariff of "
                 f"{self.mean_tariff:g}. Lower it: {tenth:.2g} earns about a tenth."
             )
+
+
+def design_peak(daily_peaks: Matrix | Sequence[float], share: float = 0.1) -> Vector:
+    """The mean of the highest tenth of the days, which lie along the first axis."""
+    count = math.ceil(round(share * len(daily_peaks), 9))
+    return np.sort(daily_peaks, axis=0)[-count:].mean(axis=0)

@@ -1,4 +1,4 @@
-"""Write the JSON Schemas, and the tables in docs/reference/scenario.md, from the models.
+"""Write the JSON Schemas, and the tables of keys in docs/reference, from the models.
 
 Run it after changing a key: python scripts/publish_keys.py
 """
@@ -15,6 +15,8 @@ from pydantic_core import core_schema
 from scenarios.files.declaration import Table, keys_of
 from scenarios.files.home_keys import HomeFile
 from scenarios.files.operator_keys import OperatorFile
+from scenarios.sheets.form import Form
+from scenarios.sheets.sheet import Sheet
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -22,7 +24,13 @@ _HEAD = "| Table | Key | Unit | Default | Meaning |\n|---|---|---|---|---|\n"
 _TABLE = re.compile(re.escape(_HEAD) + r"(?:\|.*\n)*")
 
 
-MODELS: dict[str, type[Table]] = {"dso.schema.json": OperatorFile, "home.schema.json": HomeFile}
+MODELS: dict[str, type[Table]] = {
+    "dso.schema.json": OperatorFile,
+    "home.schema.json": HomeFile,
+    "sheet.schema.json": Sheet,
+    "form.schema.json": Form,
+}
+PAGES = {"scenario.md": (OperatorFile, HomeFile), "sheets.md": (Sheet, Form)}
 
 
 class _ForToml(GenerateJsonSchema):
@@ -47,7 +55,7 @@ def schema_text(name: str) -> str:
             if unit := key.get("x-unit"):  # Editors show the description alone.
                 key["description"] += f" ({unit})"
     # These take one text as well as a list, and `where` a table too.
-    for option in schema["$defs"]["FileReference"]["properties"].values():
+    for option in schema["$defs"].get("FileReference", {}).get("properties", {}).values():
         if option.get("type") == "array":
             option["type"] = ["string", "array", "object"]
             option.pop("items")
@@ -77,15 +85,20 @@ def rows(table: type[Table], heading: str = "top") -> Iterator[str]:
         heading = ""
 
 
-def published() -> dict[Path, str]:
-    tables = iter(MODELS.values())
-    page = DOCS / "reference/scenario.md"
+def page_text(page: Path, models: tuple[type[Table], ...]) -> str:
+    tables = iter(models)
     text, count = _TABLE.subn(
         lambda _: _HEAD + "".join(rows(next(tables))), page.read_text("utf-8")
     )
-    if count != len(MODELS):
+    if count != len(models):
         raise SystemExit(f"{page}: needs one table for each file, starting with\n{_HEAD}")
-    return {page: text} | {DOCS / "schemas" / name: schema_text(name) for name in MODELS}
+    return text
+
+
+def published() -> dict[Path, str]:
+    pages = {DOCS / "reference" / name: models for name, models in PAGES.items()}
+    schemas = {DOCS / "schemas" / name: schema_text(name) for name in MODELS}
+    return {page: page_text(page, models) for page, models in pages.items()} | schemas
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Design tomorrow's network tariff by asking the homes as few questions as possible.
+"""Judge and design network tariffs that lower a street's peak at the same revenue.
 
 The names in `__all__` are the whole public API. Every other module may change without notice.
 """
@@ -15,6 +15,9 @@ _MODULES = {
     "RunError": "dso_agent.errors",
     "Scenario": "scenarios.loading",
     "backtest": "stackelgrid.simulation.backtesting",
+    "design_sheet": "stackelgrid.simulation.designing",
+    "what_if": "stackelgrid.simulation.what_if",
+    **dict.fromkeys(["SheetDesign", "WhatIf"], "stackelgrid.outputs.studies"),
     "propose": "stackelgrid.proposing",
     **dict.fromkeys(["Day", "load_scenario", "run"], "stackelgrid.api"),
 }
@@ -29,9 +32,13 @@ if TYPE_CHECKING:
     from stackelgrid.api import load_scenario as load_scenario
     from stackelgrid.api import run as run
     from stackelgrid.outputs.backtest import Backtest as Backtest
+    from stackelgrid.outputs.studies import SheetDesign as SheetDesign
+    from stackelgrid.outputs.studies import WhatIf as WhatIf
     from stackelgrid.own_home import Prosumer as Prosumer
     from stackelgrid.proposing import propose as propose
     from stackelgrid.simulation.backtesting import backtest as backtest
+    from stackelgrid.simulation.designing import design_sheet as design_sheet
+    from stackelgrid.simulation.what_if import what_if as what_if
 else:
     __all__ = sorted(_MODULES)
 

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from dso_agent.settings import Method, Settings
 from scenarios.errors import InputError
 
-Rule = Literal["flat", "current", "two-level", "proportional", "proposed", "asked"]
+Rule = Literal["flat", "current", "two-level", "proportional", "cancel-market", "proposed", "asked"]
 RULES: tuple[Rule, ...] = get_args(Rule)
 """Those that a back-test can compare, in the order of its tables."""
 
@@ -44,6 +44,12 @@ def seconds(flag: str, value: float) -> float:
     if not (math.isfinite(value) and value > 0):
         raise InputError(f"{flag} is {value:g}. Give a number of seconds above 0.")
     return value
+
+
+def share(flag: str, value: float, what: str) -> float:
+    if not (isinstance(value, int | float) and 0 <= value <= 1):
+        raise InputError(f"{flag} is {value}. Give {what} from 0 to 1, such as 0.3 for 30%.")
+    return float(value)
 
 
 def whole(flag: str, given: object, least: int = 1, otherwise: str = "") -> int:

@@ -14,10 +14,12 @@ import typer
 from stackelgrid.exit_status import errors_as_status
 
 _COMMANDS = (
-    "run",
-    "propose",
-    "backtest",
     "init",
+    "backtest",
+    "sheet",
+    "what-if",
+    "propose",
+    "run",
     "check",
     "inspect",
     "dso",
@@ -45,7 +47,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Design tomorrow's network tariff by asking the homes as few questions as possible."""
+    """Judge and design network tariffs that lower a street's peak at the same revenue."""
 
 
 def build_app(arguments: list[str]) -> typer.Typer:
@@ -61,16 +63,22 @@ def build_app(arguments: list[str]) -> typer.Typer:
     asked = next((word for word in arguments if not word.startswith("-")), None)
     for name in _COMMANDS:
         if name == asked:
-            app.command(name)(import_module(f"stackelgrid.commands.{name}").command)
+            app.command(name)(import_module(f"stackelgrid.commands.{_module(name)}").command)
         elif asked not in _COMMANDS or asked != arguments[0]:
             # Only ever listed, or suggested for a misspelling.
             app.command(name, short_help=_summary_of(name))(lambda: None)
     return app
 
 
+def _module(command: str) -> str:
+    return command.replace("-", "_")
+
+
 def _summary_of(name: str) -> str:
     """The first line of the command's docstring, read without importing all that it needs."""
-    source = (Path(__file__).with_name("commands") / f"{name}.py").read_text(encoding="utf-8")
+    source = (Path(__file__).with_name("commands") / f"{_module(name)}.py").read_text(
+        encoding="utf-8"
+    )
     [command] = (
         node
         for node in ast.parse(source).body

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from household.arrays import Mask, Matrix, Vector
+from household.devices import SCHEDULED
 from household.face import Face
 from household.layout import layout_of
 from household.limits import Rows, rows_of
@@ -32,7 +33,7 @@ class PriceResponses:
                 efficiency=connection.battery_efficiency,
             )
             for home, connection in enumerate(operator.register)
-            if connection.devices
+            if connection.devices and connection.devices <= SCHEDULED
         }
         self._kept: dict[int, tuple[bytes, Matrix]] = {}
 

@@ -81,6 +81,7 @@ def summarise(
         alone_offtake_kw=alone(best),
         flat_alone_offtake_kw=alone(flat),
         current_alone_offtake_kw=alone(current),
+        market_price=None if operator.market_price is None else operator.market_price.tolist(),
         capacity_price=best.capacity_price,
         blind_homes=list(best.homes.blind),
         simulated_homes=flat.homes.simulated,

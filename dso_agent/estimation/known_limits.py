@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from household.arrays import Vector
-from household.devices import DEFAULT_EFFICIENCY, DeviceKind
+from household.devices import DEFAULT_EFFICIENCY, SCHEDULED, DeviceKind
 from household.layout import layout_of
 from household.limits import Limits, rows_of
 from scenarios.errors import InputError
@@ -57,6 +57,11 @@ def read_known_limits(path: Path, operator: Operator) -> tuple[Limits, ...]:
         home = homes.get(connection.name)
         if home is None or not home.devices:
             raise InputError(f"{path}: there are no limits for {connection.name}. {_REMEDY}")
+        if not SCHEDULED.issuperset(home.devices):
+            raise InputError(
+                f"{connection.name} has a heat pump, and sends no schedule that its limits could "
+                "explain. Drop --known-limits."
+            )
         layout = layout_of(home.devices, horizon.slots)
         rows = rows_of(layout, horizon.slot_hours, efficiency=home.battery_efficiency)
         listed = connection.devices in (None, layout.devices)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from household.arrays import Vector
-from household.devices import DEVICES, Device, Solar
+from household.devices import DEVICES, Device, HeatPump, Solar, air_source_cop
 from household.home import Home
 from scenarios.files.declaration import Context, Table
-from scenarios.files.home_keys import HomeFile, SolarTable
+from scenarios.files.home_keys import HeatPumpTable, HomeFile, SolarTable
 from scenarios.files.report import Place, Report, validated
 from scenarios.files.vehicles import vehicle_of
 from scenarios.files.wording import spans
@@ -84,7 +84,28 @@ def _solar(table: SolarTable, context: Context, _: Report) -> _Built:
     return Daily(Solar, context.horizon, {"profile_kw": output_kw}) if context.horizon else None
 
 
-_BUILDERS: dict[str, Callable[[Any, Context, Report], _Built]] = {"ev": vehicle_of, "pv": _solar}
+def _heat_pump(table: HeatPumpTable, context: Context, report: Report) -> _Built:
+    if table.min_c > table.setpoint_c or table.setpoint_c > table.max_c:
+        report.refuse(
+            ("heat_pump", "setpoint_c"),
+            f"is {table.setpoint_c:g}, outside the band from min_c of {table.min_c:g} to max_c of "
+            f"{table.max_c:g}. Widen the band, or move the setpoint into it.",
+        )
+    if table.mass_kwh_per_k < 2 * table.loss_kw_per_k:
+        report.refuse(
+            ("heat_pump", "mass_kwh_per_k"),
+            f"is {table.mass_kwh_per_k:g}, so the house would cool within two hours. Give some 30 "
+            f"to 160 times loss_kw_per_k of {table.loss_kw_per_k:g}, or correct that.",
+        )
+    cop = air_source_cop(table.outside_c) if table.cop is None else table.cop
+    return Daily(HeatPump, context.horizon, vars(table) | {"cop": cop}) if context.horizon else None
+
+
+_BUILDERS: dict[str, Callable[[Any, Context, Report], _Built]] = {
+    "ev": vehicle_of,
+    "heat_pump": _heat_pump,
+    "pv": _solar,
+}
 """For the devices whose fields are not simply the keys of their table."""
 
 

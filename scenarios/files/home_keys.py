@@ -3,7 +3,7 @@
 from typing import Annotated, Literal
 
 from household.arrays import Vector
-from household.devices import Battery, Load
+from household.devices import Battery, HeatPump, Load
 from scenarios.files.declaration import Table, key
 from scenarios.files.slot_values import Days, Prices, Series, Weights
 from scenarios.files.values import (
@@ -25,6 +25,19 @@ _Demand = Annotated[Vector, Series(quantity="power", allowed=NOT_NEGATIVE)]
 _Output = Annotated[
     Vector, Series(quantity="power", allowed=Range(NOT_NEGATIVE.wanted, lowest=-STANDBY_KW))
 ]
+
+
+_CELSIUS = "in °C, not in Fahrenheit or kelvin"
+_Indoor = Annotated[
+    float, Range(f"a room's temperature from 5 to 35, {_CELSIUS}", lowest=5, highest=35)
+]
+_OUTSIDE = Range(f"a temperature from -70 to 58, {_CELSIUS}", lowest=-70, highest=58)
+_ELECTRIC = Range("a power above 0 and up to 100, in kW and not in W", lowest=1e-3, highest=100)
+_LOSS = Range("a loss above 0 and up to 10, in kW/K and not in W/K", lowest=1e-4, highest=10)
+_MASS = Range(
+    "a heat capacity above 0 and up to 1000, in kWh/K and not in Wh/K", lowest=1e-2, highest=1000
+)
+_COP = Range("a number from 1 to 10, such as 3", lowest=1, highest=10)
 
 
 class LoadTable(Table):
@@ -57,6 +70,27 @@ class VehicleTable(Table):
     departure: Clock | None = key("clock", 'Local time, such as `"07:00"`', None)
     sessions: Days | None = key(
         "file", "A charger's log of plug-in times and energies, in place of those three", None
+    )
+
+
+class HeatPumpTable(Table):
+    power_kw: Annotated[float, _ELECTRIC] = key("kW", "Electric, at most 100")
+    loss_kw_per_k: Annotated[float, _LOSS] = key(
+        "kW/K", "The heat that the house loses for each degree that it is warmer than outside"
+    )
+    mass_kwh_per_k: Annotated[float, _MASS] = key(
+        "kWh/K", "The heat that warms the house by a degree. At least twice the loss"
+    )
+    cop: Annotated[Vector, Series(quantity=None, allowed=_COP)] | None = key(
+        "number or list",
+        "Heat for each kWh. By default that of an air-source pump with radiators, from `outside_c`",
+        None,
+    )
+    setpoint_c: _Indoor = key("°C", "A day starts at it, and ends no lower", HeatPump.setpoint_c)
+    min_c: _Indoor = key("°C", "Kept unless the pump is too small for the day", HeatPump.min_c)
+    max_c: _Indoor = key("°C", "Kept unless the weather alone is warmer", HeatPump.max_c)
+    outside_c: Annotated[Vector, Series(quantity="temperature", allowed=_OUTSIDE)] = key(
+        "°C, series", "The air's temperature"
     )
 
 
@@ -103,4 +137,7 @@ class HomeFile(Table):
     load: LoadTable | None = key("", "Demand that can shift within the day", None)
     battery: BatteryTable | None = key("", "A home battery", None)
     ev: VehicleTable | None = key("", "An electric vehicle", None)
+    heat_pump: HeatPumpTable | None = key(
+        "", "A heat pump and its house. Such a home shares no schedule", None
+    )
     pv: SolarTable | None = key("", "Solar panels", None)

@@ -182,8 +182,8 @@ class ConnectionTable(Table):
     name: Name = key("name", "The home's, as in its own file")
     devices: Devices | None = key(
         "",
-        'Any of `"load"`, `"battery"`, `"ev"` and `"pv"`, exactly as the home has them. '
-        "Without the key, the home is asked for its offtake only",
+        'Any of `"load"`, `"battery"`, `"ev"`, `"heat_pump"` and `"pv"`, exactly as the home has '
+        "them. Without the key, the home is asked for its offtake only",
         None,
     )
     battery_efficiency: Efficiency = key(

@@ -3,6 +3,8 @@
 import datetime as dt
 from typing import Any, get_args
 
+import numpy as np
+
 from scenarios.errors import InputError
 from scenarios.files.values import DAY, day_of
 from scenarios.files.wording import shown
@@ -19,9 +21,18 @@ def goal_from(given: GoalName | None) -> GoalName | None:
 
 def date_from(given: dt.date | str | None) -> dt.date | None:
     try:
-        return None if given is None else day_of(given)
+        return None if given is None else _day(given)
     except ValueError:
         raise InputError(f"--date is {shown(given)}. Write {DAY.wanted}.") from None
+
+
+def _day(given: object) -> dt.date:
+    """Also from the stamps of pandas and numpy, if they mark a day's start."""
+    if isinstance(given, np.datetime64):
+        given = given.astype("datetime64[s]").item()
+    if isinstance(given, dt.datetime) and given.time() == dt.time():
+        given = given.date()
+    return day_of(given)
 
 
 def overridden(
@@ -46,7 +57,7 @@ def dates_between(first: dt.date | str, last: dt.date | str) -> list[dt.date]:
     ends = []
     for flag, given in (("--from", first), ("--to", last)):
         try:
-            ends.append(day_of(given))
+            ends.append(_day(given))
         except ValueError:
             raise InputError(f"{flag} is {shown(given)}. Write {DAY.wanted}.") from None
     if (days := (ends[1] - ends[0]).days + 1) < 1:

@@ -12,9 +12,9 @@ from pydantic_core import CoreSchema, core_schema
 from household.arrays import Vector, Weight
 from scenarios.errors import InputError
 from scenarios.files.declaration import Context, Kind, Refused
-from scenarios.files.values import ANY, LARGEST, NOT_NEGATIVE, NUMBERS, Range, instead, is_number
+from scenarios.files.values import ANY, NOT_NEGATIVE, NUMBERS, Range, instead, is_number
 from scenarios.files.wording import nearest, shown, spans
-from scenarios.horizon import SLOT_MINUTES, Horizon
+from scenarios.horizon import DAY_MINUTES, SLOT_MINUTES, Horizon
 from scenarios.series import FileReference, Quantity, read_series
 
 _SERIES = 'a number, a list with one number for each slot, or { file = "…" }'
@@ -29,7 +29,8 @@ _UNKNOWN = np.full(1, np.nan)
 class Series(Kind):
     """Gives one value a slot. While the day is unknown, a list or a file gives one NaN."""
 
-    quantity: Quantity
+    quantity: Quantity | None
+    """None for a series that cannot come from a file."""
     allowed: Range = ANY
     wanted: str = _SERIES
     stand_in: object = field(default_factory=lambda: _UNKNOWN)
@@ -47,18 +48,30 @@ class Series(Kind):
             return np.full(horizon.slots if horizon else 1, _number(value, self.allowed))
         if isinstance(value, dict):
             values = self._from_file(value, info.context)
-            if horizon and not self.allowed.lowest <= values.min() <= values.max() <= LARGEST:
+            if (
+                horizon
+                and not self.allowed.lowest <= values.min() <= values.max() <= self.allowed.highest
+            ):
                 raise Refused(_wrong_value(values.tolist(), horizon, self.allowed))
             return values
         if not isinstance(value, list):
             raise _neither(value)
-        _check_list(value, horizon, self.allowed, _LIST_MINUTES)
+        # A day's prices, and any list that is to serve many days, follow the local clock.
+        repeats = horizon and (self.quantity == "price" or len(horizon.days) > 1)
+        by_clock = repeats and any(len(value) * step == DAY_MINUTES for step in _LIST_MINUTES)
+        _check_list(value, horizon, self.allowed, _LIST_MINUTES, fits=bool(by_clock))
         if horizon is None:
             return _UNKNOWN
         typed = np.array(value, dtype=float)
+        if by_clock:
+            clock = [60 * start.hour + start.minute for start in horizon.local_starts]
+            ordinary = _on_slots(typed, DAY_MINUTES // horizon.slot_minutes)
+            return ordinary[np.array(clock) // horizon.slot_minutes]
         return np.concatenate([_on_slots(typed, day.slots) for day in horizon.days])
 
     def _from_file(self, options: dict[str, Any], context: Context) -> Vector:
+        if self.quantity is None:
+            raise Refused(" cannot come from a file. Write a number, or one for each slot.")
         reference = file_reference(options)
         if context.horizon is None:
             file = context.folder / reference.file.replace("\\", "/")
@@ -122,9 +135,13 @@ def _check_matrix(rows: list[list[Any]], horizon: Horizon | None) -> None:
 
 
 def _check_list(
-    values: list[Any], horizon: Horizon | None, allowed: Range, steps: tuple[int, ...] = ()
+    values: list[Any],
+    horizon: Horizon | None,
+    allowed: Range,
+    steps: tuple[int, ...] = (),
+    fits: bool = False,
 ) -> None:
-    length = _wrong_length(len(values), "value", horizon, steps)
+    length = None if fits else _wrong_length(len(values), "value", horizon, steps)
     if complaints := list(filter(None, (length, _wrong_value(values, horizon, allowed)))):
         raise Refused(*complaints)
 

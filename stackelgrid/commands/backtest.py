@@ -1,6 +1,5 @@
 """`stackelgrid backtest`."""
 
-import logging
 from pathlib import Path
 from typing import Annotated
 
@@ -11,51 +10,47 @@ from stackelgrid.commands import options
 
 
 def command(
-    first: Annotated[str, typer.Option("--from", metavar="D", help="The first day.")],
-    last: Annotated[str, typer.Option("--to", metavar="D", help="The last day.")],
+    first: options.First,
+    last: options.Last,
     scenario: options.Scenario = None,
-    out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for the tables and the report.")
-    ] = Path("out/backtest"),
+    out: options.Tables = Path("out/backtest"),
+    sheets: options.Sheets = None,
+    equal_revenue: Annotated[
+        bool, typer.Option("--equal-revenue", help="Scale each sheet to the price paid under flat.")
+    ] = False,
+    take_up: Annotated[
+        float, typer.Option(metavar="SHARE", help="The homes that leave the flat tariff, 0 to 1.")
+    ] = 1.0,
     rules: Annotated[
         list[str] | None,
-        typer.Option(metavar="A,B", help=f"Any of {', '.join(RULES)}. Default: all."),
+        typer.Option(
+            metavar="A,B", help=f"Any of {', '.join(RULES)}. Default: all; with a sheet, flat."
+        ),
     ] = None,
     warm_up: Annotated[
         int | None,
-        typer.Option(metavar="DAYS", help="Not judged. Default: 14, or half the days if fewer."),
+        typer.Option(metavar="DAYS", help="Not judged. Default: 14 at most; for sheets alone, 0."),
     ] = None,
     delay: options.Delay = 2,
     seed: options.Seed = 0,
-    processes: Annotated[
-        int | None, typer.Option(metavar="N", help="Workers. Default: one for each core.")
-    ] = None,
-    cluster: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Simulate on this Dask scheduler's workers."),
-    ] = None,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Keep the days in --out whose inputs are unchanged.")
-    ] = False,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Discard the back-test that is in --out.")
-    ] = False,
+    processes: options.Workers = None,
+    cluster: options.Cluster = None,
+    resume: options.KeepDays = False,
+    overwrite: options.DiscardDays = False,
 ) -> None:
-    """Compare tariff rules on simulated homes, day after day."""
-    from dso_agent.workers import collect_rarely
+    """Compare price sheets and daily tariff rules on simulated homes."""
     from stackelgrid.simulation.backtesting import backtest
-    from stackelgrid.terminal.logs import as_command
-    from stackelgrid.terminal.progress import day_progress
-    from stackelgrid.terminal.summary import backtest_summary
+    from stackelgrid.terminal.many_days import backtest_summary, day_by_day
 
-    collect_rarely()
-    with as_command(logging.WARNING), day_progress() as progress:
-        logging.getLogger("stackelgrid").setLevel(logging.INFO)  # The agents inside stay quiet.
+    with day_by_day() as progress:
         result = backtest(
             scenario,
             first=first,
             last=last,
             rules=rules,
+            sheets=sheets or (),
+            equal_revenue=equal_revenue,
+            take_up=take_up,
             warm_up=warm_up,
             delay=delay,
             seed=seed,

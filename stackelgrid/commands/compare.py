@@ -44,7 +44,7 @@ def command(
     for entry, home, file in zip(
         loaded.operator.register, loaded.homes, loaded.home_files, strict=True
     ):
-        if not (home.shares_schedule and entry.devices):
+        if not (home.sends_schedule and entry.devices):
             raise InputError(
                 f"{file}: the paper's method needs this home's schedule. To compare, set "
                 f'share = "schedule" there, and list its devices in {loaded.operator.source}.'

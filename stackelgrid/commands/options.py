@@ -65,3 +65,31 @@ Scenario = Annotated[
     Path | None,
     typer.Argument(metavar="[SCENARIO]", help="A scenario's folder. Default: the bundled one."),
 ]
+
+First = Annotated[str, typer.Option("--from", metavar="D", help="The first day.")]
+Last = Annotated[str, typer.Option("--to", metavar="D", help="The last day.")]
+Sheets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sheet",
+        metavar="FILE",
+        help="A price sheet, or denmark, flanders, germany or spain. Repeatable.",
+    ),
+]
+Tables = Annotated[
+    Path, typer.Option("--out", metavar="DIR", help="The folder for the tables and the report.")
+]
+Workers = Annotated[
+    int | None,
+    typer.Option("--processes", metavar="N", help="Workers. Default: one for each core."),
+]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Simulate on this Dask scheduler's workers."),
+]
+KeepDays = Annotated[
+    bool, typer.Option("--resume", help="Keep the days in --out whose inputs are unchanged.")
+]
+DiscardDays = Annotated[
+    bool, typer.Option("--overwrite", help="Discard the simulated days that are in --out.")
+]

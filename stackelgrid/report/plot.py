@@ -3,6 +3,7 @@
 Shapes stretch with the page while text keeps its size, so one drawing suits a phone and a desk.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -160,3 +161,16 @@ def day_chart(
 
 def centre(index: int, count: int) -> float:
     return round(100 * (index + 0.5) / count, 2)
+
+
+def styles_of(names: Iterable[str]) -> dict[str, str]:
+    """A style for each line. Their names may be a user's, and so never become a class."""
+    own = {"flat": "flat", "current": "current", "proposed": "designed", "designed": "designed"}
+    styles, numbers = dict[str, str](), itertools.count()
+    for name in names:
+        free = name in own and own[name] not in styles.values()
+        number = 0 if free else next(numbers)
+        styles[name] = (
+            own[name] if free else f"line hue-{number % 5} dash-{number // 5 % 3} n{number}"
+        )
+    return styles

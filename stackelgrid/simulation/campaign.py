@@ -1,176 +1,249 @@
-"""Every rule over every day: the rule publishes, the homes answer, and the meters are billed."""
+"""Rules and sheets over many days: each publishes, the homes answer, and the meters are billed."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
 
-from dso_agent.history.proposal import RANGE_PROBABILITY
+from dso_agent.journal.fingerprint import digest
 from dso_agent.workers import Pool
-from household.arrays import Vector
+from household.arrays import Mask, Matrix, Vector
+from scenarios.errors import InputError
 from scenarios.history import PastDay
 from scenarios.loading import Street
 from scenarios.operator import Operator
+from scenarios.sheets.sheet import Sheet
 from stackelgrid.arguments import Rule
-from stackelgrid.outputs.backtest import (
-    Backtest,
-    DayResult,
-    FeederLoad,
-    Ranges,
-    RuleResult,
-    price_paid,
-)
 from stackelgrid.simulation.rules import LEARNING, Knowledge, Published, asked, publish
-from stackelgrid.simulation.simulator import Simulator, simulating
-from stackelgrid.simulation.store import Outcome, Store, outcome_of
+from stackelgrid.simulation.simulator import Question, Simulator, simulating
+from stackelgrid.simulation.store import Entry, Outcome, Store, outcome_of
 
-Outcomes = dict[Rule, list[Outcome]]
+OnDay = Callable[[str, bool], None]
+"""Gets a finished day's name, and whether it came from the store."""
 
 _BATCH_DAYS, _BATCH_HOME_DAYS = 31, 2000
 """A batch of days is long enough to keep the workers busy, and short enough to show progress."""
+_EQUAL, _MOST_SCALINGS = 5e-4, 6
+"""A sheet is scaled until its price paid is within this share of the mean tariff."""
+_TELLING_DAYS = 7
+"""One sunny day's capacity charges may well exceed its revenue. A week's may not."""
+
+
+@dataclass(frozen=True)
+class Simulated:
+    days: list[Outcome]
+    sheet: Sheet | None = None
+    scale: float = 1.0
+    """By which the sheet's own prices were multiplied."""
 
 
 @dataclass(frozen=True)
 class Campaign:
     street: Street
-    rules: Sequence[Rule]
-    delay: int
-    seed: int
+    rules: Sequence[Rule] = ("flat",)
+    delay: int = 1
+    seed: int = 0
+    sheets: Mapping[str, Sheet] = field(default_factory=dict)
+    take_up: float = 1.0
+    equal_revenue_from: int | None = None
+    """The first day that counts, if the sheets are to be scaled."""
+    by_home: bool = False
+    """Whether every home's readings are kept."""
 
     @cached_property
     def operators(self) -> list[Operator]:
         return list(self.street.operators)
 
-    def run(self, pool: Pool, store: Store | None, on_day: Callable[[str, bool], None]) -> Outcomes:
-        """`on_day` gets a finished day's name, and whether it came from the store."""
-        outcomes: Outcomes = {rule: [] for rule in self.rules}
+    @cached_property
+    def takers(self) -> Mask | None:
+        """Drawn at random. A larger share keeps the homes of a smaller one."""
+        homes = len(self.street.homes)
+        ranks = np.random.default_rng(self.seed).permutation(homes)
+        return ranks < int(self.take_up * homes + 0.5) if self.take_up < 1 else None
+
+    @contextmanager
+    def started(self, pool: Pool, store: Store | None, on_day: OnDay) -> Iterator["Runner"]:
         with simulating(self.street.homes, pool) as simulator:
-            for rule, days in outcomes.items():
-                for outcome, stored in self._days(rule, pool, simulator, store):
-                    on_day(f"{self.operators[len(days)].horizon.date} {rule}", stored)
-                    days.append(outcome)
+            yield Runner(self, simulator, pool, store, on_day)
+
+    def run(self, pool: Pool, store: Store | None, on_day: OnDay) -> dict[str, Simulated]:
+        with self.started(pool, store, on_day) as runner:
+            found = {str(rule): Simulated(runner.under_rule(rule)) for rule in self.rules}
+            for name, sheet in self.sheets.items():
+                found[name] = runner.at_its_price(name, sheet, found["flat"].days)
+        return found
+
+    def bills(self, simulated: Simulated) -> tuple[Matrix, Vector]:
+        """By day and home; and by day, the part of them that is for capacity."""
+        days = simulated.days
+        bills = np.array([day.home_bills for day in days])
+        for_capacity = np.array([day.capacity_charges for day in days])
+        if simulated.sheet is None:
+            return bills, for_capacity
+        per_kw, standing = self._beyond_tariffs(simulated.sheet, days)
+        return bills + per_kw + standing, for_capacity + per_kw.sum(axis=1)
+
+    def unmoved_revenue(self, sheet: Sheet, flat: Sequence[Outcome]) -> Vector:
+        """By day: what the sheet would earn if the homes kept to their habits under flat."""
+        revenue = np.add(*self._beyond_tariffs(sheet, flat)).sum(axis=1)
+        takers = slice(None) if self.takers is None else self.takers
+        for number, (operator, day) in enumerate(zip(self.operators, flat, strict=True)):
+            tariff = sheet.tariff_on(operator.horizon, operator.holidays)
+            taken_kw, fed_kw = np.array(day.takers_kw or [day.offtake_kw, day.injection_kw[0]])
+            per_kwh = replace(tariff, capacity_price=0.0)
+            revenue[number] += per_kwh.bills(taken_kw, operator.horizon.slot_hours, fed_kw)
+            revenue[number] += tariff.capacity_charges(np.c_[day.home_peak_kw][takers]).sum()
+            revenue[number] += sum(day.home_bills) - np.array(day.home_bills)[takers].sum()
+        return revenue
+
+    def _beyond_tariffs(self, sheet: Sheet, days: Sequence[Outcome]) -> tuple[Matrix, Matrix]:
+        peaks_kw = np.array([day.home_peak_kw for day in days])
+        per_kw, standing = sheet.beyond_tariffs(self.street.operators.horizon.days, peaks_kw)
+        takers = 1.0 if self.takers is None else self.takers
+        return per_kw * takers, standing * takers
+
+
+_Done = Mapping[int, Outcome]
+_Publisher = Callable[[list[int], _Done], Iterable[Published]]
+
+
+@dataclass(frozen=True)
+class Runner:
+    """A campaign whose homes are on their workers."""
+
+    campaign: Campaign
+    simulator: Simulator
+    pool: Pool
+    store: Store | None
+    on_day: OnDay
+
+    def under_rule(self, rule: Rule) -> list[Outcome]:
+        campaign, operators = self.campaign, self.campaign.operators
+        past = list[PastDay]()
+
+        def publishing(days: list[int], done: _Done) -> Iterable[Published]:
+            if rule == "asked":
+                return self.pool.map(
+                    partial(asked, seed=campaign.seed), map(campaign.street.on, days)
+                )
+            if rule in LEARNING:
+                past.extend(
+                    done[day].as_past(operators[day]) for day in range(len(past), len(done))
+                )
+            known = (Knowledge(operators[day], past, campaign.delay, campaign.seed) for day in days)
+            return map(partial(publish, rule), known)
+
+        batch = 1 if rule in LEARNING else 2 * len(self.pool.workers) if rule == "asked" else None
+        entry, outcomes = Entry(rule, rule in LEARNING), []
+        for outcome in self._days(rule, entry, range(len(operators)), publishing, batch):
+            outcomes.append(outcome)
+            charged = [day for day in outcomes[: 2 * _TELLING_DAYS] if day.capacity_charges]
+            if len(charged) == _TELLING_DAYS or len(outcomes) == len(operators):
+                kwh = sum(sum(day.home_kwh) for day in charged)
+                operators[0].check_charges(sum(day.capacity_charges for day in charged), kwh)
         return outcomes
 
-    def _days(
-        self, rule: Rule, pool: Pool, simulator: Simulator, store: Store | None
-    ) -> Iterator[tuple[Outcome, bool]]:
-        past: list[PastDay] = []
-        count, batch = len(self.operators), self._batch(rule, len(pool.workers))
-        for start in range(0, count, batch):
-            days = range(start, min(start + batch, count))
-            kept = {day: store.get(rule, day) if store else None for day in days}
-            missing = [day for day in days if kept[day] is None]
-            published = dict(zip(missing, self._publish(rule, missing, past, pool), strict=True))
-            readings = simulator.readings({day: published[day].tariff for day in missing})
+    def under_sheet(
+        self,
+        name: str,
+        sheet: Sheet,
+        days: Sequence[int] | None = None,
+        peaks_kw: Matrix | None = None,
+    ) -> list[Outcome]:
+        """`peaks_kw`, by day and home, stands for the month so far where `days` leaves some out."""
+        operators, horizons = self.campaign.operators, self.campaign.street.operators.horizon.days
+        months = {day: (span, charge) for span, charge in sheet.months(horizons) for day in span}
+
+        def publishing(days: list[int], done: _Done) -> Iterator[Published]:
             for day in days:
-                operator = self.operators[day]
-                outcome = kept[day] or outcome_of(operator, published[day], readings[day])
-                if store and day in missing:
-                    store.put(rule, day, outcome)
-                if rule in LEARNING:
-                    past.append(outcome.as_past(operator))
-                yield outcome, day not in missing
+                (span, charge), so_far = months[day], None
+                if charge and peaks_kw is not None:
+                    so_far = peaks_kw[span.start : day]
+                elif charge and day in (days[0], span.start):
+                    earlier = [done[before].home_peak_kw for before in range(span.start, day)]
+                    so_far = np.reshape(earlier, (len(earlier), len(operators[0].register)))
+                tariff = sheet.tariff_on(horizons[day], operators[day].holidays)
+                yield Published(Question(tariff, charge, so_far))
 
-    def _batch(self, rule: Rule, workers: int) -> int:
-        if rule in LEARNING:
-            return 1
-        if rule == "asked":
-            return 2 * workers
-        return min(_BATCH_DAYS, 1 + _BATCH_HOME_DAYS * workers // len(self.street.homes))
+        label = "sheet-" + digest([sheet.model_dump_json(), peaks_kw])[:16]
+        monthly = any(charge for _, charge in months.values())
+        entry = Entry(label, monthly, lambda day: repr(months[day][1]))
+        return list(self._days(name, entry, days or range(len(operators)), publishing))
 
-    def _publish(
-        self, rule: Rule, days: list[int], past: list[PastDay], pool: Pool
-    ) -> Iterator[Published]:
-        if rule == "asked":
-            return pool.map(partial(asked, seed=self.seed), map(self.street.on, days))
-        known = (Knowledge(self.operators[day], past, self.delay, self.seed) for day in days)
-        return map(partial(publish, rule), known)
+    def at_its_price(self, name: str, sheet: Sheet, flat: Sequence[Outcome]) -> Simulated:
+        """At its own prices, or scaled until the homes that answer it pay the mean tariff."""
+        campaign = self.campaign
+        takers = slice(None) if campaign.takers is None else campaign.takers
+        first, mean = campaign.equal_revenue_from, campaign.operators[0].mean_tariff
 
+        def due(days: Sequence[Outcome]) -> float:
+            return mean * float(np.array([day.home_kwh for day in days[first:]])[:, takers].sum())
 
-def summarise(
-    campaign: Campaign, outcomes: Outcomes, warm_up: int, warnings: list[str]
-) -> Backtest:
-    operators = campaign.operators
-    first, capacities = operators[0], [operator.capacity_kw for operator in operators]
-    stated = [
-        (day.slots_in_range, day.peak_in_range)
-        for day in outcomes.get("proposed", [])[warm_up:]
-        if day.slots_in_range is not None
-    ]
-    held = np.array(stated, dtype=float).mean(axis=0) if stated else None
-    return Backtest(
-        first_day=first.horizon.date,
-        judged_from=operators[warm_up].horizon.date,
-        last_day=operators[-1].horizon.date,
-        timezone=first.horizon.timezone,
-        slot_minutes=first.horizon.slot_minutes,
-        currency=first.currency,
-        mean_tariff=first.mean_tariff,
-        stagger=first.stagger,
-        delay_days=campaign.delay,
-        seed=campaign.seed,
-        cost_homes=sum(home.minimises_cost for home in campaign.street.first.homes),
-        capacity_kw=[kw.tolist() for kw in capacities if kw is not None] or None,
-        rules={rule: _rule(operators, days, warm_up) for rule, days in outcomes.items()},
-        ranges=None
-        if held is None
-        else Ranges(claimed=RANGE_PROBABILITY, slots=held[0], peaks=held[1]),
-        warnings=warnings,
-    )
+        if first is None or not due(flat):
+            return Simulated(self.under_sheet(name, sheet), sheet)
+        others = sum(sum(day.home_bills) for day in flat[first:]) - due(flat)
+        paid, tried = (campaign.unmoved_revenue(sheet, flat)[first:].sum() - others) / due(flat), []
+        scale = 1.0
+        for _ in range(_MOST_SCALINGS):
+            if paid <= 0:
+                raise InputError(
+                    f"The sheet {name} earns nothing, so no scale gives it equal revenue. "
+                    "Raise its prices, or drop --equal-revenue."
+                )
+            scaled = sheet.scaled(scale := scale / paid)
+            simulated = Simulated(self.under_sheet(name, scaled), scaled, scale)
+            paid = campaign.bills(simulated)[0][first:, takers].sum() / due(simulated.days)
+            tried.append((abs(paid - 1), simulated))
+            if abs(paid - 1) <= _EQUAL:
+                break
+        return min(tried, key=lambda pair: pair[0])[1]
 
+    def _days(
+        self,
+        name: str,
+        entry: Entry,
+        days: Sequence[int],
+        publishing: _Publisher,
+        batch: int | None = None,
+    ) -> Iterator[Outcome]:
+        campaign, store, done = self.campaign, self.store, dict[int, Outcome]()
+        home_days = _BATCH_HOME_DAYS * len(self.pool.workers) // len(campaign.street.homes)
+        size = batch or min(_BATCH_DAYS, 1 + home_days)
+        takers = None if name in ("flat", "current") else campaign.takers
 
-def _rule(operators: Sequence[Operator], outcomes: Sequence[Outcome], warm_up: int) -> RuleResult:
-    days = [_day(*pair) for pair in zip(operators, outcomes, strict=True)]
-    judged, names = days[warm_up:], [connection.name for connection in operators[0].register]
-    over = [day.hours_over_capacity for day in judged if day.hours_over_capacity is not None]
-    kwh, bills = np.sum([(day.home_kwh, day.home_bills) for day in outcomes[warm_up:]], axis=0)
-    return RuleResult(
-        days=days,
-        mean_peak_kw=float(np.mean([day.peak_kw for day in judged])),
-        highest_peak_kw=max(day.peak_kw for day in judged),
-        hours_over_capacity=sum(over) if over else None,
-        price_paid=price_paid(judged),
-        price_paid_over_all_days=price_paid(days),
-        feeders={name: _joined([day.feeders[name] for day in judged]) for name in days[0].feeders},
-        energy_kwh=dict(zip(names, kwh, strict=True)),
-        bills=dict(zip(names, bills, strict=True)),
-    )
+        def begun(days: Sequence[int]) -> Iterator[Outcome]:
+            kept = {day: outcome for day in days if store and (outcome := store.get(entry, day))}
+            missing = [day for day in days if day not in kept]
+            if entry.chained and missing:
+                missing = [day for day in days if day >= missing[0]]
+            published = {}
+            for day, one in zip(missing, publishing(missing, done | kept), strict=True):
+                tariff = one.question.tariff.only_for(takers, campaign.operators[day].flat_tariff)
+                published[day] = replace(one, question=one.question._replace(tariff=tariff))
+            collect = self.simulator.readings({day: one.question for day, one in published.items()})
 
+            def finished() -> Iterator[Outcome]:
+                readings = collect()
+                for day in days:
+                    operator = campaign.operators[day]
+                    if day in published:
+                        terms = campaign.takers, campaign.by_home
+                        kept[day] = outcome_of(operator, published[day], readings[day], *terms)
+                        if store:
+                            store.put(entry, day, kept[day])
+                    done[day] = kept[day]
+                    self.on_day(f"{operator.horizon.date} {name}", day not in published)
+                    yield done[day]
 
-def _day(operator: Operator, outcome: Outcome) -> DayResult:
-    hours = operator.horizon.slot_hours
-    feeders = {
-        f.name: (np.array(outcome.feeder_kw[f.name]), f.capacity_kw) for f in operator.feeders
-    }
-    over = [kw > capacity_kw for kw, capacity_kw in feeders.values()]
-    if operator.capacity_kw is not None:
-        over.append(np.array(outcome.offtake_kw) > operator.capacity_kw)
-    return DayResult(
-        date=operator.horizon.date,
-        peak_kw=max(outcome.offtake_kw),
-        hours_over_capacity=hours * np.any(over, axis=0).sum() if over else None,
-        energy_kwh=sum(outcome.home_kwh),
-        revenue=sum(outcome.home_bills),
-        tariff=outcome.tariff,
-        offtake_kw=outcome.offtake_kw,
-        feeders={name: _load(*pair, hours) for name, pair in feeders.items()},
-    )
+            return finished()
 
-
-def _load(offtake_kw: Vector, capacity_kw: Vector, slot_hours: float) -> FeederLoad:
-    return FeederLoad(
-        mean_peak_kw=offtake_kw.max(),
-        highest_peak_kw=offtake_kw.max(),
-        highest_loading=(offtake_kw / capacity_kw).max(),
-        hours_over_capacity=slot_hours * (offtake_kw > capacity_kw).sum(),
-    )
-
-
-def _joined(days: Sequence[FeederLoad]) -> FeederLoad:
-    return FeederLoad(
-        mean_peak_kw=float(np.mean([day.mean_peak_kw for day in days])),
-        highest_peak_kw=max(day.highest_peak_kw for day in days),
-        highest_loading=max(day.highest_loading for day in days),
-        hours_over_capacity=sum(day.hours_over_capacity for day in days),
-    )
+        # Unless a day needs those before it, the workers get on while a batch is billed.
+        ahead: Iterable[Outcome] = ()
+        for start in range(0, len(days), size):
+            if entry.chained:
+                yield from ahead
+            behind, ahead = ahead, begun(days[start : start + size])
+            yield from behind
+        yield from ahead

@@ -12,16 +12,19 @@ from dso_agent.numerics.box import Box
 from dso_agent.result import Result
 from dso_agent.settings import Settings
 from household.arrays import Vector
-from household.tariff import Tariff
+from household.tariff import NOTHING_KW, Tariff, offsets_for
 from scenarios.history import DAYS_READ, PastDay
 from scenarios.loading import Scenario
 from scenarios.operator import Operator
 from stackelgrid.arguments import Rule
+from stackelgrid.simulation.simulator import Question
 
-LEARNING: tuple[Rule, ...] = ("two-level", "proportional", "proposed")
-"""They need their own earlier days, and are flat until the first readings are in."""
+LEARNING: tuple[Rule, ...] = ("two-level", "proportional", "cancel-market", "proposed")
+"""They need their own earlier days, if only to hold the price paid."""
 
 _RECENT_DAYS = 7
+_FULL_LOAD_HOURS = 12.0
+"""A home's daily energy over its peak, as guessed until a day with the charge has been read."""
 EVENING_HOURS = range(17, 22)
 EVENING_RATIO = 3.0
 
@@ -42,24 +45,47 @@ class Knowledge:
     @property
     def recent_kw(self) -> Vector:
         today, recent = self.operator.horizon, self.read[-_RECENT_DAYS:]
+        if not recent:
+            return np.ones(today.slots)
         return np.mean([carried(day.offtake_kw, day.horizon, today) for day in recent], axis=0)
 
     @property
     def price(self) -> float:
         """The peers reconcile revenue as a proposal does, so all are compared at one price."""
-        return reconciled(self.read, self.operator.mean_tariff, self.delay, {}).aim
+        return reconciled(self.read, self.operator.mean_tariff, self.delay, {}).aim - self._premium
+
+    @property
+    def _premium(self) -> float:
+        """What the stagger and the capacity charge have lately added to the price paid."""
+        operator, recent = self.operator, self.read[-_RECENT_DAYS:]
+        if not (operator.stagger or operator.capacity_price):
+            return 0.0
+        added = [((day.paid - day.tariff) @ day.offtake_kw, day.offtake_kw.sum()) for day in recent]
+        if telling := [pair for pair in added if abs(pair[0]) > NOTHING_KW]:
+            amount, taken_kw = np.sum(telling, axis=0)
+            return amount / taken_kw
+        return operator.capacity_price / _FULL_LOAD_HOURS
 
 
 @dataclass(frozen=True, eq=False)
 class Published:
-    tariff: Tariff
+    question: Question
     proposal: Proposal | None = None
 
 
 def publish(rule: Rule, known: Knowledge) -> Published:
-    if rule in LEARNING and not known.read:
+    """All but the flat and today's tariff have the scenario's stagger and capacity charge."""
+    operator = known.operator
+    if rule in LEARNING and rule != "cancel-market" and not known.read:
         rule = "flat"
-    return _proposed(known) if rule == "proposed" else Published(Tariff(_PRICES[rule](known)))
+    if rule == "proposed":
+        return _proposed(known)
+    price = _PRICES[rule](known)
+    if rule not in LEARNING:
+        return Published(Question(Tariff(price)))
+    names, stagger = [home.name for home in operator.register], operator.stagger
+    offsets = offsets_for(names, len(price), stagger, known.seed) if stagger else None
+    return Published(Question(Tariff(price, offsets, operator.capacity_price)))
 
 
 def asked(day: Scenario, seed: int) -> Published:
@@ -79,8 +105,9 @@ def _proposed(known: Knowledge) -> Published:
     return Published(_with_own(proposal, [home.tariff for home in proposal.homes]), proposal)
 
 
-def _with_own(common: Result | Proposal, homes: list[list[float]]) -> Tariff:
-    return Tariff(np.array(common.tariff), np.subtract(homes, common.tariff), common.capacity_price)
+def _with_own(common: Result | Proposal, homes: list[list[float]]) -> Question:
+    offsets = np.subtract(homes, common.tariff)
+    return Question(Tariff(np.array(common.tariff), offsets, common.capacity_price))
 
 
 def _current(known: Knowledge) -> Vector:
@@ -93,6 +120,7 @@ _PRICES: dict[Rule, Callable[[Knowledge], Vector]] = {
     "current": _current,
     "two-level": lambda known: two_level(known.operator, known.recent_kw, known.price),
     "proportional": lambda k: proportional(k.operator, k.recent_kw, k.recent_kw, k.price),
+    "cancel-market": lambda known: cancel_market(known.operator, known.recent_kw, known.price),
 }
 
 
@@ -110,12 +138,22 @@ def proportional(
     return _scaled(shape, operator, billed_kw, price)
 
 
+def cancel_market(operator: Operator, billed_kw: Vector, price: float | None = None) -> Vector:
+    """A constant less the market price, so that no slot is the cheapest."""
+    return _shifted(-operator.market_or_zero, operator, billed_kw, price)
+
+
 def _scaled(shape: Vector, operator: Operator, billed_kw: Vector, price: float | None) -> Vector:
+    level = operator.mean_tariff if price is None else price
+    tariff = level * shape / (Tariff(shape).price_paid(billed_kw) or shape.mean())
+    return _shifted(tariff, operator, billed_kw, price)
+
+
+def _shifted(shape: Vector, operator: Operator, billed_kw: Vector, price: float | None) -> Vector:
     """At `price`, by default the mean tariff, if the homes take `billed_kw`.
 
     Where the bounds cut the shape, the other slots make up for it.
     """
-    price = operator.mean_tariff if price is None else price
-    tariff = price * shape / (Tariff(shape).price_paid(billed_kw) or shape.mean())
-    allowed = Box(operator.rules.lowest, operator.rules.highest)
-    return allowed.shifted_to(price, tariff, lambda each: Tariff(each).price_paid(billed_kw))
+    price, rules = operator.mean_tariff if price is None else price, operator.rules
+    allowed = Box(rules.lowest + operator.stagger, rules.highest - operator.stagger)
+    return allowed.shifted_to(price, shape, lambda each: Tariff(each).price_paid(billed_kw))

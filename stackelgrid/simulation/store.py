@@ -1,31 +1,35 @@
 """Finished days on disk, so that a back-test can be resumed or extended."""
 
 import hashlib
-from collections.abc import Sequence
+import zlib
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from dso_agent.journal.fingerprint import digest
 from dso_agent.result import Frozen
-from household.arrays import Matrix
+from household.arrays import Mask, Matrix
 from scenarios.history import PastDay
 from scenarios.horizon import Daily
 from scenarios.loading import Street
 from scenarios.operator import Operator
-from stackelgrid.arguments import Rule
 from stackelgrid.outputs.spreadsheets import csv_text
-from stackelgrid.simulation.rules import LEARNING, Published
-from stackelgrid.simulation.simulator import code_digest
+from stackelgrid.simulation.rules import Published
+from stackelgrid.simulation.simulator import Readings, code_digest
 
 _FILE_DECIMALS = 10
 """What a series keeps when it is read from a file, and so all that `propose` would see."""
 
 
 class Outcome(Frozen):
+    """One day, as the operator's meters and bills would show it."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
     tariff: list[float]
     offtake_kw: list[float]
     paid: list[float]
@@ -33,9 +37,31 @@ class Outcome(Frozen):
     feeder_kw: dict[str, list[float]]
     home_kwh: list[float]
     home_bills: list[float]
+    """Without what a sheet bills by the month."""
+    home_peak_kw: list[float]
+    capacity_charges: float
+    injection_kw: list[list[float]]
+    """Of the street, and then of each feeder."""
+    takers_kw: list[list[float]] | None = None
+    """Offtake and injection of the homes that take a new tariff up, if not all do."""
+    indoor_c: tuple[float, float] | None = None
+    """The lowest in any home with a heat pump, and their mean."""
+    meters: bytes = b""
+    """Every home's readings, where they are wanted."""
     slots_in_range: float | None = None
     peak_in_range: bool | None = None
     """Whether a proposal's stated ranges held: the share of its slots, and its peak."""
+
+    @property
+    def meter_kw(self) -> Matrix:
+        """Offtake and injection, each by meter and slot."""
+        return np.array([[self.offtake_kw, *self.feeder_kw.values()], self.injection_kw])
+
+    @property
+    def home_kw(self) -> Matrix:
+        """Offtake and injection, each by home and slot."""
+        values: Any = np.frombuffer(zlib.decompress(self.meters), "<f4")
+        return values.reshape(2, len(self.home_kwh), -1)
 
     def as_past(self, operator: Operator) -> PastDay:
         return PastDay(
@@ -48,8 +74,12 @@ class Outcome(Frozen):
         )
 
 
-def outcome_of(operator: Operator, published: Published, home_kw: Matrix) -> Outcome:
-    tariff, said, hours = published.tariff, published.proposal, operator.horizon.slot_hours
+def outcome_of(
+    operator: Operator, published: Published, read: Readings, takers: Mask | None, by_home: bool
+) -> Outcome:
+    tariff, said, hours = published.question.tariff, published.proposal, operator.horizon.slot_hours
+    (home_kw, fed_kw, _), both_kw = read, np.array(read[:2])
+    heated = read.indoor_c[~np.isnan(read.indoor_c[:, 0])]
     total_kw, slots_in_range, peak_in_range = home_kw.sum(axis=0), None, None
     if said:
         low_kw, high_kw = said.expected_offtake_low_kw, said.expected_offtake_high_kw
@@ -57,13 +87,20 @@ def outcome_of(operator: Operator, published: Published, home_kw: Matrix) -> Out
         peak_in_range = (
             said.expected_peak_low_kw <= float(total_kw.max()) <= said.expected_peak_high_kw
         )
+    behind = range(len(home_kw)), *(feeder.homes for feeder in operator.feeders)
     return Outcome(
         tariff=tariff.price.tolist(),
         offtake_kw=total_kw.tolist(),
         paid=tariff.paid_by_slot(home_kw, hours).tolist(),
         feeder_kw={f.name: home_kw[list(f.homes)].sum(axis=0).tolist() for f in operator.feeders},
         home_kwh=(hours * home_kw.sum(axis=1)).tolist(),
-        home_bills=tariff.bills(home_kw, hours).tolist(),
+        home_bills=tariff.bills(home_kw, hours, fed_kw).tolist(),
+        home_peak_kw=home_kw.max(axis=1).tolist(),
+        capacity_charges=tariff.capacity_charges(home_kw).sum(),
+        injection_kw=[fed_kw[list(homes)].sum(axis=0).tolist() for homes in behind],
+        takers_kw=None if takers is None else both_kw[:, takers].sum(axis=1).tolist(),
+        indoor_c=(heated[:, 0].min(), heated[:, 1].mean()) if len(heated) else None,
+        meters=zlib.compress(both_kw.astype("<f4").tobytes(), 1) if by_home else b"",
         slots_in_range=slots_in_range,
         peak_in_range=peak_in_range,
     )
@@ -87,6 +124,16 @@ def history_csv(operators: Sequence[Operator], outcomes: Sequence[Outcome]) -> s
 DAYS_FOLDER = "simulated-days"
 
 
+class Entry(NamedTuple):
+    """How a rule's or a sheet's days are kept."""
+
+    label: str
+    chained: bool
+    """Whether a day depends on those before it."""
+    terms: Callable[[int], str] = lambda day: ""
+    """Whatever else it depends on."""
+
+
 class _Saved(BaseModel):
     inputs: str
     outcome: Outcome
@@ -99,10 +146,11 @@ def stored_days(folder: Path) -> list[Path]:
 class Store:
     """A day counts only if a digest of all that it depends on, the code included, is unchanged."""
 
-    def __init__(self, folder: Path, street: Street, delay: int, seed: int) -> None:
+    def __init__(self, folder: Path, street: Street, delay: int, terms: object, case: str) -> None:
+        self._case = case and f"-{case}"
         self._folder, self._days = folder / DAYS_FOLDER, street.operators.horizon.days
         self._folder.mkdir(exist_ok=True)
-        hashes = [hashlib.sha256(f"{code_digest()} {seed}".encode()) for _ in self._days]
+        hashes = [hashlib.sha256(f"{code_digest()} {terms}".encode()) for _ in self._days]
         _feed(hashes, street.operators)
         for days in street.homes:
             _feed(hashes, days)
@@ -110,23 +158,23 @@ class Store:
         chained = accumulate(self._alone, lambda *both: digest(both), initial=str(delay))
         self._with_earlier = list(chained)[1:]
 
-    def get(self, rule: Rule, day: int) -> Outcome | None:
+    def get(self, entry: Entry, day: int) -> Outcome | None:
         try:
-            saved = _Saved.model_validate_json(self._file(rule, day).read_bytes())
+            saved = _Saved.model_validate_json(self._file(entry, day).read_bytes())
         except (OSError, ValidationError):
             return None
-        return saved.outcome if saved.inputs == self._inputs(rule, day) else None
+        return saved.outcome if saved.inputs == self._inputs(entry, day) else None
 
-    def put(self, rule: Rule, day: int, outcome: Outcome) -> None:
+    def put(self, entry: Entry, day: int, outcome: Outcome) -> None:
         """A file that a crash cuts short is no valid JSON, and its day is simulated again."""
-        saved = _Saved(inputs=self._inputs(rule, day), outcome=outcome)
-        self._file(rule, day).write_bytes(saved.model_dump_json().encode())
+        saved = _Saved(inputs=self._inputs(entry, day), outcome=outcome)
+        self._file(entry, day).write_bytes(saved.model_dump_json().encode())
 
-    def _inputs(self, rule: Rule, day: int) -> str:
-        return (self._with_earlier if rule in LEARNING else self._alone)[day]
+    def _inputs(self, entry: Entry, day: int) -> str:
+        return (self._with_earlier if entry.chained else self._alone)[day] + entry.terms(day)
 
-    def _file(self, rule: Rule, day: int) -> Path:
-        return self._folder / f"{self._days[day].date}-{rule}.json"
+    def _file(self, entry: Entry, day: int) -> Path:
+        return self._folder / f"{self._days[day].date}-{entry.label}{self._case}.json"
 
 
 def _feed(hashes: list[Any], days: Daily[Any]) -> None:

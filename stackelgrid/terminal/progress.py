@@ -30,24 +30,3 @@ def progress() -> Iterator[Callable[[Observation], None]]:
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as live:
         task = live.add_task("waiting for the homes", total=None)
         yield lambda seen: live.update(task, description=line(seen), refresh=True)
-
-
-@contextmanager
-def day_progress() -> Iterator[Callable[[int, int, str], None]]:
-    """A bar on a terminal, and one plain line a day in a pipe."""
-    if not sys.stderr.isatty():
-        yield lambda done, total, name: print(
-            f"[{done}/{total}] {name}", file=sys.stderr, flush=True
-        )
-        return
-
-    from rich.console import Console
-    from rich.progress import Progress
-
-    # Without a thread that redraws it, the workers can safely be forked.
-    with Progress(console=Console(stderr=True), auto_refresh=False, transient=True) as live:
-        task = live.add_task("reading the days", total=None)
-        live.refresh()
-        yield lambda done, total, name: live.update(
-            task, completed=done, total=total, description=f"{name:<24}", refresh=True
-        )

@@ -1,4 +1,4 @@
-"""The closing summaries of a run, a proposal and a back-test."""
+"""The closing summaries of a run and of a proposal."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 from dso_agent.history.proposal import Proposal
 from dso_agent.result import Result
 from stackelgrid.grid.extremes import summary_line
-from stackelgrid.outputs.backtest import Backtest
 from stackelgrid.outputs.comparison import Comparison, bills_of
 from stackelgrid.report.formatting import count, percent
 
@@ -98,23 +97,4 @@ def proposal_summary(proposal: Proposal) -> str:
     ]
     if chance is not None:
         lines.append(f"Expected chance of staying within capacity: {chance:.0%}")
-    return "\n".join(lines)
-
-
-def backtest_summary(backtest: Backtest) -> str:
-    limited = backtest.rules["flat"].hours_over_capacity is not None
-    lines = [
-        f"Simulated homes, judged from {backtest.judged_from} to {backtest.last_day}",
-        f"{'rule':<13}{'mean peak kW':>13}{'highest kW':>12}{'price paid':>12}"
-        + f"{'hours over':>12}" * limited,
-    ]
-    for rule, result in backtest.rules.items():
-        price = "-" if result.price_paid is None else f"{result.price_paid:#.4g}"
-        lines.append(
-            f"{rule:<13}{result.mean_peak_kw:>13.1f}{result.highest_peak_kw:>12.1f}{price:>12}"
-            + (f"{result.hours_over_capacity:>12g}" if limited else "")
-        )
-    for name in backtest.rules["flat"].feeders:
-        loads = (f"{r} {x.feeders[name].highest_loading:.0%}" for r, x in backtest.rules.items())
-        lines.append(f"Highest loading of {name}: {', '.join(loads)}")
     return "\n".join(lines)

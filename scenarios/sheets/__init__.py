@@ -1,0 +1,1 @@
+"""Price sheets, and the forms that they must keep to."""
