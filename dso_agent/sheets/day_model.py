@@ -1,21 +1,22 @@
 """What the meters would read on one day under other prices, from the answers so far.
 
-A home that only minimises its bill fills the cheapest slots, between the least and the most that it
-has been seen to take in each: the paper's envelope, on a meter. The others move in proportion to
-the price. A Gaussian process adds what these two miss, so the model is exact where it has asked.
+A home that only minimises its bill takes as much as it can in the cheapest slots. So each answer
+shows the most that it takes in its few cheapest slots, for any few, and that limits what it takes
+under any other prices: the paper's envelope, on a meter. The other homes move in proportion to the
+price. A Gaussian process adds what these two miss, so the model is exact where it has asked.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from household.arrays import Mask, Matrix, Vector
+from household.arrays import Indices, Mask, Matrix, Vector
 from scenarios.operator import Operator
 
-_GROUPS = 8
+_POOLS = 3
 """Behind each feeder, homes that jump are pooled into at most so many, by how long they draw."""
-_OWN_LENGTH, _ALL_LENGTH = 1.0, 1.0
-"""In mean tariffs: how far an answer tells about a slot's own price, and about the whole day's."""
+_CHEAPEST_HOURS = (0, 2, 4, 6, 9, 13, 24)
+"""Each answer gives a limit for each of these."""
 _NUGGET = 1e-4
 
 
@@ -60,40 +61,59 @@ class DayModel:
         return self._slopes * (mean - rise)
 
     def _pool(self, meters: Matrix, taken_kw: Matrix) -> None:
-        least_kw = taken_kw.min(axis=0)
-        range_kw, free_kw = (
-            taken_kw.max(axis=0) - least_kw,
-            (taken_kw.mean(axis=0) - least_kw).sum(1),
-        )
-        order = np.argsort(free_kw / (range_kw.max(axis=1, initial=0.0) + 1e-9))
-        feeders = np.arange(len(meters)) @ meters
-        pools = [
-            pool
-            for feeder in np.unique(feeders)
-            for pool in np.array_split(order[feeders[order] == feeder], _GROUPS)
-            if len(pool)
-        ]
-        members = np.reshape(
-            [np.isin(np.arange(len(order)), pool) for pool in pools], (len(pools), len(order))
-        )
-        self._least_kw, self._behind = meters @ least_kw, meters[:, [pool[0] for pool in pools]]
-        self._range_kw, self._free_kw = members @ range_kw, members @ free_kw
+        least_kw, order = taken_kw.min(axis=0), self._order(self._prices)
+        moved_kw, slots = taken_kw - least_kw, np.arange(order.shape[1])
+        # A home shows its full power only in a slot that was the cheapest. Between those it is
+        # taken to manage as much as beside them, or the model would hope for too much there.
+        shown = np.unique(order[:, : round(len(slots) / 24)])
+        between = [np.interp(slots, shown, one, period=len(slots)) for one in np.eye(len(shown))]
+        power_kw = np.maximum(moved_kw.max(axis=0), moved_kw.max(axis=0)[:, shown] @ between)
+        free_kw = moved_kw.mean(axis=0).sum(axis=1)
+        pools = _pools(meters, free_kw / (power_kw.max(axis=1) + 1e-9))
+        self._least_kw, self._behind = meters @ least_kw, (meters @ pools.T > 0).astype(np.float32)
+
+        sizes = (np.array(_CHEAPEST_HOURS) * len(slots) / 24).round()
+        sets = order.argsort(axis=1)[:, None] < sizes[:, None]
+        taken_in_kw = np.einsum("akt,apt->akp", sets, pools @ moved_kw)
+        sets, number = np.unique(np.vstack(sets), axis=0, return_inverse=True)
+        most_kw = np.zeros((len(sets), len(pools)), dtype=np.float32)
+        np.maximum.at(most_kw, number.ravel(), np.vstack(taken_in_kw))
+        most_kw[-1] = pools @ free_kw  # The whole day, whose energy differs a little by losses.
+        self._most_kw = most_kw
+        self._beyond_kw = (~sets.T[:, None] * (pools @ power_kw).T[:, :, None]).astype(np.float32)
+        """By slot, pool and set: what the slot can add to the most that the set takes."""
 
     def _jumps_kw(self, prices: Matrix) -> Matrix:
-        order = np.argsort(prices + self._market, axis=1, kind="stable")
-        range_kw = self._range_kw[:, order]
-        filled_kw = (self._free_kw[:, None, None] - range_kw.cumsum(-1) + range_kw).clip(
-            0, range_kw
-        )
-        by_rank = np.tensordot(self._behind, filled_kw, 1).swapaxes(0, 1)
+        order = self._order(prices)
+        bounds_kw, reached_kw = np.tile(self._most_kw.T, (len(prices), 1, 1)), []
+        for slots in order.T:
+            bounds_kw += self._beyond_kw[slots]
+            reached_kw.append(bounds_kw.min(axis=-1) @ self._behind.T)
+        by_rank = np.diff(np.stack(reached_kw, axis=-1), prepend=0.0)
         return self._least_kw + np.take_along_axis(by_rank, order.argsort(axis=1)[:, None], axis=-1)
 
+    def _order(self, prices: Matrix) -> Indices:
+        """The slots from the cheapest on. Among equals, controllers take the earliest."""
+        return np.argsort(prices + self._market, axis=1, kind="stable")
+
     def _covariance(self, prices: Matrix) -> Matrix:
-        """By slot, row of prices and answer."""
+        """By slot, row of prices and answer. It fades over a mean tariff, in a slot and in all."""
         here, there = (
-            (rows - rows.mean(axis=1, keepdims=True)).T / self._scale
+            ((rows - rows.mean(axis=1, keepdims=True)).T / self._scale).astype(np.float32)
             for rows in (prices, self._prices)
         )
-        apart = here[:, :, None] - there[:, None]
-        whole = np.exp(-np.sqrt((apart**2).mean(axis=0)) / _ALL_LENGTH)
-        return np.exp(-abs(apart) / _OWN_LENGTH) * (0.5 + whole) + 0.5 * whole
+        apart = abs(here[:, :, None] - there[:, None])
+        whole = np.exp(-np.sqrt((apart**2).mean(axis=0)))
+        return np.exp(-apart) * (0.5 + whole) + 0.5 * whole
+
+
+def _pools(meters: Matrix, hours: Vector) -> Matrix:
+    """By pool and home, 1 where the home belongs to it."""
+    order, feeders = hours.argsort(), np.arange(len(meters)) @ meters
+    pools = [
+        np.isin(np.arange(len(order)), pool)
+        for feeder in np.unique(feeders)
+        for pool in np.array_split(order[feeders[order] == feeder], _POOLS)
+        if len(pool)
+    ]
+    return np.reshape(pools, (len(pools), len(order))).astype(float)

@@ -6,11 +6,12 @@ the days that then turn out highest join the search.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from dso_agent.sheets.answers import Answer, Ask, bill_change
-from dso_agent.sheets.shapes import Shapes
+from dso_agent.sheets.shapes import HOURS, Shapes
 from dso_agent.sheets.street_model import StreetModel
 from household.arrays import Mask, Matrix, Vector
 from household.tariff import NOTHING_KW
@@ -21,14 +22,18 @@ from scenarios.sheets.sheet import Sheet
 
 MOST_INTERACTIONS = 30
 PRICE_TOLERANCE = 4e-3
-AS_GOOD = 1.01
-"""Of two sheets whose peaks lie within this ratio, the one that changes bills less wins."""
+AS_GOOD, _RELIEF_KEPT = 1.01, 0.98
+"""Of two sheets whose peaks lie within this ratio, the one that changes bills less wins, provided
+that it keeps this share of the relief."""
 
-_RESERVED = 7
+_RESERVED = 4
 """Interactions that the search for windows leaves for verdicts."""
-_FIRST_DAYS, _MORE_DAYS = (6, 12), 4
-_WORTH_ASKING, _PATIENCE = 0.005, 5
-"""The share of the relief that a candidate must promise, and how many in a row may fail to."""
+_FIRST_DAYS, _MORE_DAYS, _MOST_DAYS = (6, 12), 4, 24
+_WORTH_ASKING, _PER_VERDICT = 0.01, 3
+"""The share of the relief that a candidate must promise, and how many precede a verdict."""
+_HOPE, _PATIENCE, _LEAST_RELIEF = 0.15, 8, 0.05
+"""The model of homes that jump errs on the safe side. So new windows are tried even if they look
+worse by this share of the relief, until so many in a row have gained nothing."""
 _MILDNESS, _MILDER = 0.01, (0.3, 1.5)
 """Shares of the peak for each share of the bills that changes hands: for the result, and for
 the milder sheets that show the trade-off."""
@@ -72,7 +77,7 @@ class Designer:
         self.usual = anchor if usual is not None and self._form.level else None
         model = self._search(anchor) if self._form.level else None
         for milder in self._milder(model):
-            if self._rank(milder) < self._rank(self.best):
+            if self._would_win(milder):
                 self._settled(milder)
         return self.best
 
@@ -92,13 +97,15 @@ class Designer:
     def bill_change(self, answer: Answer) -> float:
         return float(bill_change(answer.billed[0], self.flat.billed[0]))
 
-    def _rank(self, answer: Answer) -> tuple[bool, float]:
+    def _would_win(self, answer: Answer) -> bool:
+        return self._rank(answer, answer.peak) < self._rank(self.best, answer.peak)
+
+    def _rank(self, answer: Answer, rival_peak: float = math.inf) -> tuple[bool, float]:
         """First whether it is as good as any, and no worse than the usual sheet. Then its bills."""
-        lowest = min(one.peak for one in self.history if self.acceptable(one))
+        lowest = min(rival_peak, *(one.peak for one in self.history if self.acceptable(one)))
         usual = self.usual.peak if self.usual and self.acceptable(self.usual) else np.inf
-        bar = (
-            self._enough if lowest <= self._enough else min(AS_GOOD * lowest, self.flat.peak, usual)
-        )
+        kept = self.flat.peak - _RELIEF_KEPT * (self.flat.peak - lowest)
+        bar = self._enough if lowest <= self._enough else min(AS_GOOD * lowest, kept, usual)
         return answer.peak > bar, self.bill_change(answer)
 
     def _search(self, anchor: Answer) -> StreetModel:
@@ -114,41 +121,61 @@ class Designer:
 
         for shape in self._probes(fit(), bool(jumping.any())):
             self._try("probe", shape, fit(), anchor)
-        while self._left > 0:
-            model, fruitless = fit(), 0
-            while self._left > _RESERVED and fruitless < _PATIENCE:
-                candidate = model.best(self._known, _AIM * self._enough, _MILDNESS, self._rng)
-                if self._gain(model, candidate[None], self._known) <= 0:
+        fruitless, hope = 0, _HOPE if jumping.any() else 0.0
+        while self._left > _RESERVED:
+            model, before = fit(), len(self.history)
+            for _ in range(min(_PER_VERDICT, self._left - _RESERVED - 1)):
+                candidate = self._candidate(model, hope if fruitless < _PATIENCE else 0.0)
+                if candidate is None:
                     break
-                before = self._known
                 self._try("candidate", candidate, model, anchor)
                 model = fit()
-                fruitless = 0 if self._gain(model, candidate[None], before) > 0 else fruitless + 1
+                fruitless = (
+                    0
+                    if self._merit(model, self._known).argmin() == len(self._known) - 1
+                    else fruitless + 1
+                )
             shape = self._known[self._merit(model, self._known).argmin()]
-            if self._has_verdict(shape):
+            if not self._has_verdict(shape):
+                verdict = self._ask("verdict", self._priced(shape, model, anchor), shape)
+                self._add_days(_highest(verdict.daily_peaks, _MORE_DAYS))
+            if len(self.history) == before:
                 break
-            verdict = self._ask("verdict", self._priced(shape, model, anchor), shape)
-            if verdict.peak <= AS_GOOD * max(self.best.peak, self._enough):
-                verdict = self._settled(verdict)
-            if (
-                not self._add_days(_highest(verdict.daily_peaks, _MORE_DAYS))
-                and verdict is self.best
-            ):
-                break
+        self._settle_contenders()
         return fit()
+
+    def _settle_contenders(self) -> None:
+        """A sheet that misses the price paid, and would otherwise win, is corrected."""
+        verdicts = {
+            one.shape.tobytes(): one
+            for one in self.history
+            if one.is_verdict and one.shape is not None
+        }
+        for verdict in sorted(verdicts.values(), key=lambda one: one.peak):
+            if self._would_win(verdict):
+                self._settled(verdict)
 
     def _has_verdict(self, shape: Vector) -> bool:
         return any(one.is_verdict and (one.shape == shape).all() for one in self.history[1:])
 
-    def _gain(self, model: StreetModel, new: Matrix, old: Matrix) -> float:
-        """By how much the best new shape beats the best old one, beyond what is worth asking."""
-        before, after = self._merit(model, old).min(), self._merit(model, new).min()
-        if before <= _MILDNESS + np.log(_AIM * self._enough):  # The capacities hold.
-            return float(before - after - _WORTH_ASKING * _MILDNESS)
-        return float(before - after - _WORTH_ASKING * max(np.log(self.flat.peak) - before, 0.05))
+    def _candidate(self, model: StreetModel, hope: float) -> Vector | None:
+        """The model's best shape, if that is worth asking. New windows get `hope` as a bonus."""
+        known = self._known
+        now = float(self._merit(model, known).min())
+        holds = now <= _MILDNESS + np.log(_AIM * self._enough)
+        at_stake = _MILDNESS if holds else max(np.log(self.flat.peak) - now, _LEAST_RELIEF)
 
-    def _merit(self, model: StreetModel, shapes: Matrix) -> Vector:
-        return model.merit(shapes, _AIM * self._enough, _MILDNESS)
+        def hopeful(shapes: Matrix) -> Vector:
+            hours_apart = (shapes[:, None, :HOURS] != known[:, :HOURS]).sum(axis=-1).min(axis=1)
+            return (
+                self._merit(model, shapes) - hope * at_stake * np.sqrt(hours_apart.clip(0, 4)) / 2
+            )
+
+        best = model.best(known, hopeful, self._rng)
+        return best if hopeful(best[None])[0] < now - _WORTH_ASKING * at_stake else None
+
+    def _merit(self, model: StreetModel, shapes: Matrix, mildness: float = _MILDNESS) -> Vector:
+        return model.merit(shapes, _AIM * self._enough, mildness)
 
     def _probes(self, model: StreetModel, far: bool) -> Iterator[Vector]:
         """Shapes as unlike the known ones as can be. Homes that jump need more of them."""
@@ -181,7 +208,9 @@ class Designer:
             yield answer
         for mildness in _MILDER if model and not self._most_share else ():
             assert model
-            shape = model.best(self._known, _AIM * self._enough, mildness, self._rng)
+            shape = model.best(
+                self._known, partial(self._merit, model, mildness=mildness), self._rng
+            )
             if self._left >= 2 and not self._has_verdict(shape):
                 yield self._ask("milder", self._priced(shape, model, best), shape)
 
@@ -248,7 +277,7 @@ class Designer:
 
     def _add_days(self, days: Sequence[int]) -> bool:
         """A third of the days stays out of the search, so that the result can be judged on them."""
-        most = max(2 * len(self._operators) // 3, 1) - len(self.search_days)
+        most = min(max(2 * len(self._operators) // 3, 1), _MOST_DAYS) - len(self.search_days)
         new = [day for day in days if day not in self.search_days][:most]
         self.search_days = sorted(self.search_days + new)
         return bool(new)

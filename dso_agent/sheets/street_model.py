@@ -1,6 +1,6 @@
 """A shape's price, design peak and change in bills, predicted from a few days."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from household.arrays import Indices, Mask, Matrix, Vector
 from scenarios.days_off import is_day_off
 from scenarios.operator import Operator, design_peak
 
-_DRAWN, _VARIED, _PARENTS, _GENERATIONS = 1200, 400, 6, 5
+_DRAWN, _VARIED, _PARENTS, _GENERATIONS = 500, 250, 6, 4
 
 
 class StreetModel:
@@ -65,13 +65,15 @@ class StreetModel:
         return np.log(np.maximum(peak, floor)) + mildness * change
 
     def best(
-        self, known: Matrix, floor: float, mildness: float, rng: np.random.Generator
+        self, known: Matrix, merit: Callable[[Matrix], Vector], rng: np.random.Generator
     ) -> Vector:
         """By a short evolution from the known shapes and from random ones."""
-        shapes = np.r_[known, self._shapes.drawn(_DRAWN, rng)]
+        shapes = np.r_[
+            known, self._shapes.drawn(_DRAWN, rng), self._shapes.near(known, _VARIED, rng)
+        ]
         for generation in range(_GENERATIONS + 1):
             shapes = np.unique(shapes, axis=0)
-            parents = shapes[self.merit(shapes, floor, mildness).argsort(kind="stable")[:_PARENTS]]
+            parents = shapes[merit(shapes).argsort(kind="stable")[:_PARENTS]]
             if generation < _GENERATIONS:
                 shapes = np.r_[parents, self._shapes.near(parents, _VARIED, rng)]
         return parents[0]
