@@ -1,7 +1,9 @@
 """`[ev]`: each day's vehicle, from a daily window or from the sessions of a charger's log."""
 
+import datetime as dt
 import math
 from bisect import bisect_left
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -15,6 +17,7 @@ from scenarios.files.home_keys import VehicleTable
 from scenarios.files.report import Report
 from scenarios.horizon import DAY_MINUTES, Daily, Horizon
 from scenarios.series import FileReference
+from scenarios.series.day.slots import by_wall_clock
 
 if TYPE_CHECKING:
     from scenarios.series.sessions import Session
@@ -24,7 +27,8 @@ _OVER_RATING = 1.05
 """A charger gives a little more than its rating, and a log rounds its times."""
 _IDLE_S = 14 * 86_400
 """This far outside a log's sessions, the log is more likely to end than the vehicle to rest."""
-
+_SHOWN = 5
+"""Of a log's faults. The rest are counted."""
 
 _ROUNDING_KWH = 1e-10
 """A vehicle that needs exactly its whole window must not be refused over the last bit."""
@@ -84,55 +88,98 @@ def _logged(
     except InputError as error:
         report.refuse(_PLACE, f"sessions: {error}")
         return None
-    days = (_on_day(day, sessions, reference.file, power_kw, report) for day in horizon.days)
-    return Daily.of(horizon, list(days))
-
-
-def _on_day(
-    horizon: Horizon, sessions: "list[Session]", file: str, power_kw: float, report: Report
-) -> Vehicle:
-    start_s, end_s = horizon.edges[0].timestamp(), horizon.edges[-1].timestamp()
-    if sessions and not sessions[0].start_s - _IDLE_S < start_s < sessions[-1].start_s + _IDLE_S:
+    log = _Log(sessions, power_kw, spans_days=len(horizon.days) > 1)
+    days = [log.on(day, reference.date or day.date) for day in horizon.days]
+    for say, found in ((report.refuse, log.faults), (report.warn, log.warnings)):
+        for text in _first_few(found):
+            say(_PLACE, f"sessions: {reference.file}: {text}")
+    if log.far_days:
+        more = f" or {len(log.far_days) - 1:,} more days" * (len(log.far_days) > 1)
         report.warn(
             _PLACE,
-            f"sessions: {file} has none near {horizon.date}, so the vehicle does not "
-            "charge. Check that the file covers that day.",
+            f"sessions: {reference.file} has none near {min(log.far_days)}{more}, so the vehicle "
+            "does not charge. Check that the file covers that day.",
         )
-    first, last = (
-        bisect_left(sessions, edge, key=lambda s: s.start_s) for edge in (start_s, end_s)
-    )
-    plugged_in, charging, energy_kwh = np.zeros(horizon.slots), np.zeros(horizon.slots), 0.0
-    for session in sessions[first:last]:
+    return Daily.of(horizon, days)
+
+
+def _first_few(texts: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(texts))
+    hidden = len(distinct) - _SHOWN
+    return distinct[:_SHOWN] + [f"has {hidden:,} more like these."] * (hidden > 0)
+
+
+@dataclass
+class _Log:
+    """Turns sessions into each day's vehicle, and collects what is wrong with them."""
+
+    sessions: "list[Session]"
+    power_kw: float
+    spans_days: bool
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    far_days: set[dt.date] = field(default_factory=set)
+
+    def on(self, day: Horizon, date: dt.date) -> Vehicle:
+        """With the sessions of `date`. Those of another day are carried over by clock time."""
+        source = day if date == day.date else replace(day, date=date)
+        start_s, end_s = source.edges[0].timestamp(), source.edges[-1].timestamp()
+        plugged_in, charging, energy_kwh = np.zeros(source.slots), np.zeros(source.slots), 0.0
+        for session in filter(self._is_sound, self._between(start_s, end_s, date)):
+            arrival = (session.start_s - start_s) / 60
+            minutes = min(session.end_s - session.start_s, end_s - start_s) / 60
+            plugged_in += covered(source, arrival, minutes)
+            busy = min(60 * session.energy_kwh / self.power_kw, minutes)
+            charging += covered(source, arrival, busy)
+            energy_kwh += session.energy_kwh
+        available_kw, desired_kw = (
+            self.power_kw * np.minimum(by_wall_clock(share, source, day), 1.0)
+            for share in (plugged_in, charging)
+        )
+        most_kwh = day.slot_hours * float(available_kw.sum())
+        if energy_kwh > _OVER_RATING * most_kwh:
+            self.warnings.append(
+                f"those of {date} need {energy_kwh:g} kWh, of which one day can "
+                f"deliver {most_kwh:g}. The rest is left out."
+            )
+        return Vehicle(min(energy_kwh, most_kwh), available_kw, desired_kw)
+
+    def _between(self, start_s: float, end_s: float, date: dt.date) -> "list[Session]":
+        known = self.sessions
+        if known and not known[0].start_s - _IDLE_S < start_s < known[-1].start_s + _IDLE_S:
+            self.far_days.add(date)
+        first, last = (bisect_left(known, at, key=lambda s: s.start_s) for at in (start_s, end_s))
+        return known[first:last]
+
+    def _is_sound(self, session: "Session") -> bool:
         hours, kwh = (session.end_s - session.start_s) / 3600, session.energy_kwh
-        if complaint := _fault(hours, kwh, power_kw):
-            report.refuse(_PLACE, f"sessions: {file}: {session.place} {complaint}")
-            continue
-        arrival, minutes = (session.start_s - start_s) / 60, min(60 * hours, (end_s - start_s) / 60)
-        plugged_in += covered(horizon, arrival, minutes)
-        charging += covered(horizon, arrival, min(60 * kwh / power_kw, minutes))
-        energy_kwh += kwh
-    available_kw = power_kw * np.minimum(plugged_in, 1.0)
-    most_kwh = horizon.slot_hours * float(available_kw.sum())
-    if energy_kwh > _OVER_RATING * most_kwh:
-        report.warn(
-            _PLACE,
-            f"sessions: those of {horizon.date} need {energy_kwh:g} kWh, of which one day can "
-            f"deliver {most_kwh:g}. The rest is left out.",
-        )
-    return Vehicle(min(energy_kwh, most_kwh), available_kw, power_kw * np.minimum(charging, 1.0))
-
-
-def _fault(hours: float, kwh: float, power_kw: float) -> str | None:
-    if not hours >= 0:
-        return "has no time of unplugging after that of plugging in. Correct it, or remove the row."
-    if not kwh >= 0:
-        return "has no energy of 0 or more. Correct it, or remove the row."
-    if kwh > _OVER_RATING * power_kw * (hours + 1 / 60):
-        return (
-            f"needs {kwh:g} kWh, but {power_kw:g} kW for {hours:.3g} hours gives "
-            f'{power_kw * hours:.3g}. Raise power_kw, or give unit = "Wh" if the file is in Wh.'
-        )
-    return None
+        if math.isnan(hours):
+            self.warnings.append(
+                f"{session.place} has no time of unplugging, as if the vehicle were still plugged "
+                "in. It is left out."
+            )
+        elif hours < 0 or not kwh >= 0:
+            lacks = (
+                "time of unplugging after that of plugging in"
+                if hours < 0
+                else "energy of 0 or more"
+            )
+            # One broken row spoils its own day, but must not stop a year of others.
+            if self.spans_days:
+                self.warnings.append(f"{session.place} has no {lacks}. It is left out.")
+            else:
+                self.faults.append(
+                    f"{session.place} has no {lacks}. Correct it, or remove the row."
+                )
+        elif kwh > _OVER_RATING * self.power_kw * (hours + 1 / 60):
+            self.faults.append(
+                f"{session.place} needs {kwh:g} kWh, but {self.power_kw:g} kW for {hours:.3g} "
+                f"hours gives {self.power_kw * hours:.3g}. Raise power_kw, or give "
+                'unit = "Wh" if the file is in Wh.'
+            )
+        else:
+            return True
+        return False
 
 
 def vehicle(

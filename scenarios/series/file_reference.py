@@ -26,6 +26,8 @@ class FileReference(BaseModel):
     """Parts of the names of the value columns. Several add up."""
     where: tuple[str, ...] = ()
     """Row filters, each `COLUMN=TEXT`."""
+    add_up: bool = False
+    """Add up all the series that the rows hold, such as the meters of several feeders."""
     unit: str | None = None
     date: dt.date | None = None
     """The day to take from the file, when it is not the scenario's own."""

@@ -44,6 +44,14 @@ class Problem(Exception):
         return f"{self.cause}. {self.remedy.format(*spelled)}".strip()
 
 
+class RowMeaning(NamedTuple):
+    """What the rows of a series were found to stand for."""
+
+    cumulative: bool
+    marks_end: bool
+    is_irregular: bool
+
+
 @dataclass
 class Findings:
     """What the reader understood, by topic, and what it warns of but need not refuse."""
@@ -52,6 +60,7 @@ class Findings:
     warnings: list[Problem] = field(default_factory=list)
     sizes: list[Problem | None] = field(default_factory=list)
     """For one of many days: what is odd about the size of each column, if anything."""
+    meaning: RowMeaning | None = None
 
 
 def printable(text: str) -> str:

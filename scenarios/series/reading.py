@@ -168,6 +168,7 @@ def _read_day(
     else:
         timeline = _timeline(table, axis, times, reference, source)
         findings.facts |= timeline.facts
+        findings.warnings += timeline.warnings
         values, unit = read_timed(selection, timeline)
 
     with np.errstate(over="ignore", invalid="ignore"):

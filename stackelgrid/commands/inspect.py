@@ -11,7 +11,7 @@ import typer
 
 from scenarios.errors import InputError
 from scenarios.horizon import Horizon
-from scenarios.series import FileReference
+from scenarios.series import FileReference, Quantity
 from scenarios.series.file_reference import reference_from
 from scenarios.series.reading import Reading, read
 
@@ -23,7 +23,7 @@ def _settling(metavar: str | None, text: str) -> object:
 
 
 def command(
-    file: Annotated[str, typer.Argument(help="CSV, TSV, xlsx, xls, ods, JSON or XML.")],
+    file: Annotated[str, typer.Argument(help="CSV, TSV, xlsx, xls, ods, JSON, XML or Parquet.")],
     date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The day to read.")],
     timezone: Annotated[
         str, typer.Option(metavar="ZONE", help="The day's zone, and that of stamps without one.")
@@ -35,6 +35,13 @@ def command(
     where: Annotated[
         list[str] | None,
         typer.Option(metavar="COLUMN=TEXT", help="Keep rows that hold the text. Registers add up."),
+    ] = None,
+    add_up: Annotated[
+        bool, typer.Option("--add-up", help="Add up all the series that the rows hold.")
+    ] = False,
+    quantity: Annotated[
+        Quantity | None,
+        typer.Option(help="What the file is read for, as a scenario's key would say."),
     ] = None,
     unit: Annotated[
         str | None, typer.Option(help="W, kW, Wh, kWh, EUR/MWh, EUR/kWh, ct/kWh and the like.")
@@ -65,12 +72,12 @@ def command(
     sheet: Annotated[str | None, _settling("NAME", "The sheet, or the list in JSON.")] = None,
     encoding: Annotated[str | None, _settling("NAME", "Such as cp1250.")] = None,
 ) -> None:
-    """Show how a time series is read: per kWh or in kW, one value a slot."""
+    """Show how a time series is read: per kWh, or in kW, °C or W/m², one value a slot."""
     # The flags bear the names of the options, but for these two, which are the day's.
     flags = {name: value for name, value in locals().items() if name not in ("date", "timezone")}
     options = {name: flags[name] for name in FileReference.model_fields if name in flags}
     horizon = _horizon(date, timezone, slot_minutes)
-    reading = read(reference_from(options), Path(), horizon, None, flags=True)
+    reading = read(reference_from(options), Path(), horizon, quantity, flags=True)
     for warning in reading.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:

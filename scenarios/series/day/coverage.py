@@ -12,6 +12,7 @@ from scenarios.series.cell_table import Table
 from scenarios.series.day.clock_checks import standard_time_option
 from scenarios.series.day.slots import Gap, Piece, find_gaps, held, interpolated
 from scenarios.series.file_reference import Gaps
+from scenarios.series.notation.stamps import HOUR_S
 from scenarios.series.notation.units import Unit
 from scenarios.series.notation.zones import wall_clock
 from scenarios.series.problem import Option, Problem, quoted
@@ -70,6 +71,10 @@ def without_gaps(series: Series, selection: Selection, unit: Unit, edges: list[i
     gaps = find_gaps(pieces, (edges[0], edges[-1]))
     if conventions.leaves_out_the_night(selection.table, selection.rows[0]):
         gaps = [gap for gap in gaps if not {*gap} & {edges[0], edges[-1]}]
+    if unit.kind == "irradiance":
+        # Stamps that mark the end leave a download's last hour open, and by then it is dark.
+        dark_until = {end for _, end, value in pieces if value == 0 and end >= edges[-1] - HOUR_S}
+        gaps = [gap for gap in gaps if gap[0] not in dark_until]
     if not gaps:
         return pieces
     fillings = [_filling(pieces, gap, policy, edges) for gap in gaps]

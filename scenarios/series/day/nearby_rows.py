@@ -1,12 +1,10 @@
 """The rows around one day, found without a pass over the whole file."""
 
-from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from household.arrays import Indices, Vector
+from household.arrays import Indices, Mask, Vector
 from scenarios.series.notation.numerals import is_absent
 from scenarios.series.notation.stamps import DAY_S, HOUR_S
 from scenarios.series.publishers import conventions
@@ -57,19 +55,27 @@ def rows_near(selection: Selection, timeline: Timeline) -> list[int]:
 
 
 def _at_own_resolution(rows: list[int], selection: Selection, timeline: Timeline) -> list[int]:
-    """An hourly column in a table of quarter-hours is blank in three rows of four."""
-    if not any(map(is_absent, {c.cells[r] for c in selection.columns for r in rows})):
+    columns = selection.columns
+    if not any(map(is_absent, {c.cells[r] for c in columns for r in rows})):
         return rows
-    filled = sorted({r for c in selection.columns for r in rows if not is_absent(c.cells[r])})
-    if not _FEWEST_COARSE_ROWS <= len(filled) <= _MOST_STEPS * len(rows):
+    if timeline.ends[rows[0]]:
         return rows
-    (fine, _), (coarse, share) = (_usual_step(timeline, some) for some in (rows, filled))
-    is_coarser = fine < coarse <= HOUR_S and share >= _MOST_STEPS
-    return filled if is_coarser and not timeline.ends[rows[0]] else rows
+    blank = np.array([all(is_absent(c.cells[row]) for c in columns) for row in rows])
+    return np.array(rows)[~stray_blanks(timeline.start_walls[rows], blank)].tolist()
 
 
-def _usual_step(timeline: Timeline, rows: list[int]) -> tuple[float, float]:
-    walls = np.unique(timeline.start_walls[rows]).tolist()
-    steps = Counter(later - earlier for earlier, later in pairwise(walls)) or Counter([DAY_S])
-    step, count = steps.most_common(1)[0]
-    return step, count / steps.total()
+def stray_blanks(times: Vector, blank: Mask) -> Mask:
+    """The blank rows that lie between the steps of the others, and so stand for no interval.
+
+    An hourly column in a table of quarter-hours is blank in three rows of four, and some meters
+    log an event as a row of `Null` at the second when it happened.
+    """
+    filled = np.unique(times[~blank])
+    if len(filled) < _FEWEST_COARSE_ROWS:
+        return np.zeros_like(blank)
+    steps, counts = np.unique(np.diff(filled), return_counts=True)
+    step, share = steps[counts.argmax()], counts.max() / counts.sum()
+    before = filled[np.maximum(np.searchsorted(filled, times, side="right") - 1, 0)]
+    stray = blank & ((times - before) % step > 0)
+    are_few = stray.mean() <= 1 - _MOST_STEPS and share > 1 / 2
+    return stray & (step <= HOUR_S and (share >= _MOST_STEPS or are_few))

@@ -15,12 +15,12 @@ from scenarios.series.cell_table import Column
 from scenarios.series.day.clock_checks import check_clock_changes
 from scenarios.series.day.coverage import DayByDay, Series, not_covered, without_gaps
 from scenarios.series.day.end_stamps import end_question, seem_to_mark_ends
-from scenarios.series.day.nearby_rows import rows_near
+from scenarios.series.day.nearby_rows import rows_by_time, rows_near
 from scenarios.series.day.slots import Piece, edges_s, slot_means, take_turns
 from scenarios.series.notation.numerals import is_absent
-from scenarios.series.notation.stamps import DAY_S, HOUR_S
+from scenarios.series.notation.stamps import DAY_S, HOUR_S, SHORTEST_DAY_S
 from scenarios.series.notation.units import Unit
-from scenarios.series.problem import Problem, quoted
+from scenarios.series.problem import Option, Problem, RowMeaning, listed, quoted
 from scenarios.series.publishers import conventions
 from scenarios.series.time.intervals import (
     Interval,
@@ -32,11 +32,9 @@ from scenarios.series.time.intervals import (
     until_neighbour,
 )
 from scenarios.series.time.timeline import Timeline
-from scenarios.series.values.row_filters import split_series
+from scenarios.series.values.row_filters import all_series, split_series
 from scenarios.series.values.running_readings import are_running_readings
 from scenarios.series.values.selection import Selection
-
-_SHORTEST_DAY_S = 23 * HOUR_S
 
 
 @dataclass(frozen=True)
@@ -87,7 +85,7 @@ class Source:
         return series
 
     def _power(self, start: float, end: float, energy_kwh: float, row: int) -> Piece:
-        if end - start >= _SHORTEST_DAY_S and start < self.edges[-1] and end > self.edges[0]:
+        if end - start >= SHORTEST_DAY_S and start < self.edges[-1] and end > self.edges[0]:
             raise Problem(
                 f"{self.selection.table.place(row)} holds the energy of a whole day or more, "
                 "which says nothing of its hours",
@@ -123,8 +121,8 @@ class _DayReader:
     def told_end(self) -> bool:
         if told := self.selection.reference.stamps:
             return told == "end"
-        table = self.selection.table
-        return self.timeline.axis.is_end or conventions.marks_ends(table, self.rows[0])
+        table, column = self.selection.table, self.selection.columns[0]
+        return self.timeline.axis.is_end or conventions.marks_ends(table, column, self.rows[0])
 
     def read(self) -> tuple[Vector, Unit]:
         selection, table = self.selection, self.selection.table
@@ -133,26 +131,43 @@ class _DayReader:
             raise DayByDay
         units = selection.units(self.rows, self.step_s)
         unit = units[selection.columns[0]]
-        labels = selection.labels
-        sources = source_columns(labels) if self.is_irregular else []
-        groups = split_series(
-            self.rows,
-            self.timeline,
-            labels,
-            selection.filters,
-            unit.quantity,
-            table.keys or sources,
-        )
+        groups = self._groups(unit)
         check_clock_changes(selection, self.timeline, marks_end=self.told_end)
-        series = self._series(groups, units)
+        series = self._series({name: rows for name, rows in groups.items() if rows}, units)
+        series += [Series(quoted(name)) for name, rows in groups.items() if not rows]
         if not any(map(self._has_values, series)):
             holes = [why for one in series for (a, b), why in one.holes if self._touches(a, b)]
             raise not_covered(selection, self.timeline, *holes[:1])
-        may_merge = len(series) > 1 and unit.quantity == "power"
+        # A total that lacks one of its meters is no total.
+        is_total = selection.reference.add_up and len(groups) > 1
+        may_merge = len(series) > 1 and unit.quantity == "power" and not is_total
         if may_merge and take_turns([one.pieces for one in series], self.day):
             series = [self._merged(series)]
         pieces = [p for one in series for p in without_gaps(one, selection, unit, self.edges)]
         return slot_means(pieces, self.edges), unit
+
+    def _groups(self, unit: Unit) -> dict[str, list[int]]:
+        """The rows of each series that counts. One with no row near the day has an empty list."""
+        selection, timeline, labels = self.selection, self.timeline, self.selection.labels
+        keys = selection.table.keys or (source_columns(labels) if self.is_irregular else [])
+        if not selection.reference.add_up:
+            return split_series(self.rows, timeline, labels, selection.filters, unit.quantity, keys)
+        if unit.quantity != "power":
+            raise Problem(f"{unit.quantity}s do not add up", "Drop {}.", Option("add_up", True))
+
+        def name_rows() -> tuple[list[str], dict[int, str]]:
+            dated = sorted(rows_by_time(selection, timeline).rows.tolist())
+            found = all_series(dated, timeline, labels, keys)
+            return list(found), {row: name for name, rows in found.items() for row in rows}
+
+        key = ("all series", timeline, selection.reference.where, *labels, *keys)
+        names, name_of = selection.table.once(key, name_rows)
+        groups: dict[str, list[int]] = {name: [] for name in names}
+        for row in self.rows:
+            groups[name_of[row]].append(row)
+        if len(names) > 1:
+            selection.findings.facts["Added up"] = listed(names)
+        return groups
 
     def _series(self, groups: dict[str, list[int]], units: dict[Column, Unit]) -> list[Series]:
         selection = self.selection
@@ -190,6 +205,7 @@ class _DayReader:
                     series.append(source.by_interval(is_energy=unit.kind == "energy"))
                 if self.is_irregular and unit.kind == "power":
                     self._warn_of_standstill(series[-1])
+        selection.findings.meaning = RowMeaning(cumulative, marks_end, self.is_irregular)
         facts = selection.findings.facts
         facts["Resolution"] = self._resolution(
             [one for found in placed.values() for one in found if one.row in of_day]
@@ -214,7 +230,8 @@ class _DayReader:
         return intervals
 
     def _seem_ends(self, numbers: dict[int, float], rows: list[int], unit: Unit) -> bool:
-        if self.selection.reference.stamps:
+        # A temperature is that of its moment, and belongs to neither end of an interval.
+        if self.selection.reference.stamps or unit.kind == "temperature":
             return False
         if not self.is_irregular:
             return seem_to_mark_ends(

@@ -22,7 +22,8 @@ _MONEY = r"[€£$]|EUR|GBP|USD|CHF"
 _NUMBER = re.compile(
     rf"(?P<sign>[-+−–(]?)\s?(?:(?:{_MONEY})\s?(?P<inner>[-−]?))?"
     r"(?P<digits>[0-9][0-9.,'’\s]{0,60}?|[.,][0-9]{1,60})(?P<power>[eE][-+]?[0-9]{1,3})?"
-    rf"\s?(?P<unit>(?:[^\d\s/]{{1,5}} ?/ ?)?(?i:[km]?wh?)|{_MONEY})?(?P<after>[-)]?)"
+    rf"\s?(?P<unit>(?:[^\d\s/]{{1,5}} ?/ ?)?(?i:[km]?wh?)|{_MONEY}|° ?[CF]|W/m2)?"
+    r"(?P<after>[-)]?)"
 )
 _WELL_FORMED = {
     mark: re.compile(

@@ -9,6 +9,7 @@ from scenarios.series.notation.name_matching import folded
 from scenarios.series.notation.zones import suffix_zone
 
 HOUR_S, DAY_S = 3600, 86400
+SHORTEST_DAY_S = 23 * HOUR_S
 
 
 class Day(NamedTuple):

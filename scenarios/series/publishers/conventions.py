@@ -19,6 +19,7 @@ _MAX_AUCTIONS = 4
 _INTRADAY_CONTRACT = "A07"
 _AEMO_TIMES = re.compile("settlement.?date|interval.?datetime")
 _AEMO_COLUMNS = re.compile(r"rrp|region(id)?|totaldemand|spot price \(\$/mwh\)")
+_OPEN_METEO = re.compile(r"^utc_offset_seconds: (-?[0-7]?\d{1,4})$", re.MULTILINE)
 _SOLAR_PERIODS = "watt_hours_period"
 
 
@@ -62,7 +63,15 @@ def leaves_out_the_night(table: Table, row: int) -> bool:
     return (last.cells[row] if last.name == "list" else table.title).endswith(_SOLAR_PERIODS)
 
 
-def marks_ends(table: Table, row: int) -> bool:
+def _open_meteo_zone(table: Table) -> dt.tzinfo | None:
+    """Open-Meteo keeps one offset for a whole download, whatever zone it names."""
+    offsets = table.once("Open-Meteo's", lambda: _OPEN_METEO.findall("\n".join(table.notes)))
+    return dt.timezone(dt.timedelta(seconds=int(offsets[0]))) if offsets else None
+
+
+def marks_ends(table: Table, column: Column, row: int) -> bool:
+    if _open_meteo_zone(table):  # Its radiation is the mean of the interval before the stamp.
+        return bool(re.search("radiation|irradiance", column.name)) and "instant" not in column.name
     is_enedis = table.columns[0].name == "Horodate" and any(
         "courbe de charge" in folded(note) for note in table.notes
     )
@@ -74,6 +83,10 @@ def implied_zone(table: Table, column: str) -> dt.tzinfo | None:
         return dt.UTC
     if _is_aemo(table):
         return NEM_TIME
+    if zone := _open_meteo_zone(table):
+        return zone
+    if column == "MESS_DATUM":  # Of the German weather service, DWD.
+        return dt.UTC
     return ZoneInfo("Europe/Copenhagen") if column.lower() in ("hourdk", "timedk") else None
 
 
@@ -100,7 +113,11 @@ def implied_unit(table: Table, column: Column) -> tuple[Unit, str] | None:
 
 def means_zero(table: Table, row: int) -> bool:
     """Fluvius leaves the volume empty and says "no consumption" beside it."""
-    return any(_NOTHING_USED.fullmatch(folded(column.cells[row])) for column in table.columns)
+    return any(says_nothing_used(column.cells[row]) for column in table.columns)
+
+
+def says_nothing_used(cell: str) -> bool:
+    return bool(_NOTHING_USED.fullmatch(folded(cell)))
 
 
 def delivered_output(columns: Sequence[Column]) -> Column | None:

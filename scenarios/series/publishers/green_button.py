@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 from scenarios.series.cell_table import Table, named_columns
 from scenarios.series.notation.numerals import Typed
+from scenarios.series.notation.stamps import SHORTEST_DAY_S
 from scenarios.series.problem import Problem
 
 _NAMES = ("start", "end", "value", "unit", "interval", "meter", "flow")
@@ -15,6 +16,8 @@ _UNITS = {"72": "Wh", "38": "W"}
 _FLOWS = {"": "delivered", "1": "delivered", "19": "received", "4": "net"}
 # Gas may be billed in watt-hours too.
 _ELECTRICITY = ("", "0", "1", "2")
+# The kinds of accumulationBehaviour that are a register's running reading.
+_REGISTERS = ("1", "2", "3", "9")
 _AGAIN = "Download it again."
 
 
@@ -24,16 +27,23 @@ class _Block(NamedTuple):
     meter: str
 
 
+class _Reading(NamedTuple):
+    cells: tuple[str, ...]
+    is_daily: bool
+    is_register: bool
+
+
 def read_green_button(root: Element) -> Table | None:
     if root.find(".//{*}IntervalReading") is None:
         return None
     try:
-        rows = [row for block in _blocks(root) for row in _readings(block)]
+        readings = [reading for block in _blocks(root) for reading in _readings(block)]
     except (ValueError, ArithmeticError, OSError) as error:
         raise Problem(f"an IntervalReading is broken ({error})", _AGAIN) from None
-    if not rows:
+    if not readings:
         cause = "no ReadingType of this Green Button file is electricity in Wh or W"
         raise Problem(cause, "Download the electricity usage.")
+    rows = _finest(readings)
     # Consumption comes first, to be suggested first.
     rows.sort(key=lambda row: row[-1] != "delivered")
     columns = named_columns(_NAMES, list(zip(*rows, strict=True)))
@@ -41,6 +51,18 @@ def read_green_button(root: Element) -> Table | None:
     return Table(
         "Green Button XML", columns, places, "reading", value_column=columns[2], keys=columns[5:]
     )
+
+
+def _finest(readings: list[_Reading]) -> list[tuple[str, ...]]:
+    """A feed may repeat a flow's intervals as a register, and as daily totals and peaks."""
+    if all(reading.is_daily for reading in readings):
+        raise Problem(
+            "the file holds daily values only, which say nothing of the hours of a whole day",
+            "Download hourly or quarter-hourly values.",
+        )
+    fine = [reading for reading in readings if not reading.is_daily]
+    by_interval = {reading.cells[-2:] for reading in fine if not reading.is_register}
+    return [one.cells for one in fine if not (one.is_register and one.cells[-2:] in by_interval)]
 
 
 def _blocks(root: Element) -> Iterator[_Block]:
@@ -74,7 +96,7 @@ def _links(entry: Element, *relations: str) -> list[str]:
     return [link.get("href", "").rstrip("/") for link in links if link.get("rel") in relations]
 
 
-def _readings(block: _Block) -> Iterator[tuple[str, ...]]:
+def _readings(block: _Block) -> Iterator[_Reading]:
     kind = block.reading_type
     unit = _UNITS.get(_text(kind, "uom"))
     if not unit or _text(kind, "commodity") not in _ELECTRICITY:
@@ -82,6 +104,7 @@ def _readings(block: _Block) -> Iterator[tuple[str, ...]]:
     power = int(_text(kind, "powerOfTenMultiplier") or 0)
     direction = _text(kind, "flowDirection")
     flow = _FLOWS.get(direction, f"direction {direction}")
+    is_register = _text(kind, "accumulationBehaviour") in _REGISTERS
     for reading in block.readings.iterfind("{*}IntervalReading"):
         start = dt.datetime.fromtimestamp(int(_text(reading, "timePeriod/{*}start")), dt.UTC)
         seconds = int(_text(reading, "timePeriod/{*}duration") or _text(kind, "intervalLength"))
@@ -89,7 +112,8 @@ def _readings(block: _Block) -> Iterator[tuple[str, ...]]:
         written = _text(reading, "value")
         value = Typed(float(Decimal(written).scaleb(power))) if written else ""
         interval = f"{seconds / 60:g} minutes"
-        yield start.isoformat(), end.isoformat(), value, unit, interval, block.meter, flow
+        cells = start.isoformat(), end.isoformat(), value, unit, interval, block.meter, flow
+        yield _Reading(cells, seconds >= SHORTEST_DAY_S, is_register)
 
 
 def _text(element: Element, tag: str) -> str:

@@ -24,6 +24,8 @@ from scenarios.series.time.file_zone import file_zone, shows_clock_change, zone_
 from scenarios.series.time.time_columns import TimeColumns
 
 _EPOCH = dt.date(1970, 1, 1)
+_FEWEST_IN_ORDER = 12
+_MOSTLY_IN_ORDER = 0.75
 
 
 class Mark(NamedTuple):
@@ -43,6 +45,7 @@ class Timeline:
     """For marks that have none of their own."""
     axis: Axis
     facts: dict[str, str]
+    warnings: list[Problem]
 
     def instants_of(self, row: int) -> tuple[int, ...]:
         """The Unix times that a row's stamp may mean."""
@@ -113,6 +116,8 @@ def build_timeline(
 
     undated = midnight_s(day) if axis.kind == "clock" else None
     starts = [_mark(stamp, midnights, undated) for stamp in firsts]
+    if axis.kind == "moment" and not any(seconds):
+        _redate_midnights(starts, table, findings)
     if axis.kind == "date" and not any(seconds):
         ends = [start and Mark(start.wall_s + DAY_S, start.zone) for start in starts]
     else:
@@ -146,7 +151,37 @@ def build_timeline(
         **findings.facts,
         "Zone": "stated by each stamp" if zoned else f"{clock} ({reason})",
     }
-    return Timeline(starts, ends, start_walls, np.fmax(start_walls, end_walls), clock, axis, facts)
+    end_walls = np.fmax(start_walls, end_walls)
+    return Timeline(starts, ends, start_walls, end_walls, clock, axis, facts, findings.warnings)
+
+
+def _redate_midnights(starts: list[Mark | None], table: Table, findings: Findings) -> None:
+    """Some exports write 24:00 as 00:00 of the same date, which only the rows' order shows."""
+    walls = np.array([mark.wall_s if mark else np.nan for mark in starts])
+    known = walls[~np.isnan(walls)]
+    runs = known[np.diff(known, prepend=np.nan) != 0]  # Several rows may share a stamp.
+    if len(runs) < _FEWEST_IN_ORDER:
+        return
+    if np.median(np.diff(runs)) < 0:
+        runs = runs[::-1]
+    step, at_midnight = np.median(np.diff(runs)), runs % DAY_S == 0
+    redated = np.diff(runs + DAY_S * at_midnight) == step
+    # Sorting a 12-hour clock as text also puts midnight after 23:00, but leaves no order.
+    if not 0 < step <= HOUR_S or redated.mean() < _MOSTLY_IN_ORDER:
+        return
+    if 2 * redated[at_midnight[1:]].sum() <= at_midnight.sum():
+        return
+    rows = np.flatnonzero(walls % DAY_S == 0).tolist()
+    for row in rows:
+        if mark := starts[row]:
+            starts[row] = mark._replace(wall_s=mark.wall_s + DAY_S)
+    findings.warnings.append(
+        Problem(
+            f"the rows are out of order: each at 00:00, such as {table.place(rows[0])}, bears the "
+            "date of the day that it follows, and is read as the midnight that ends that day",
+            "If it does begin that day, sort the rows by time.",
+        )
+    )
 
 
 def _with_zone_of_end(firsts: list[Stamp | None], ends: list[Stamp | None]) -> list[Stamp | None]:

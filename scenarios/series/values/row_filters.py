@@ -7,6 +7,7 @@ import numpy as np
 
 from scenarios.series.cell_table import Column, Table
 from scenarios.series.file_reference import Quantity
+from scenarios.series.notation.meter_words import names_meters
 from scenarios.series.notation.name_matching import containing, folded
 from scenarios.series.notation.zones import instants
 from scenarios.series.problem import Findings, Option, Problem, listed, quoted
@@ -14,15 +15,21 @@ from scenarios.series.publishers import conventions
 from scenarios.series.time.timeline import Timeline
 
 
-def filter_rows(
-    table: Table, where: Sequence[str], findings: Findings
-) -> tuple[list[int], dict[Column, list[str]]]:
-    """The rows that pass, and the filters. Texts for one column are alternatives."""
+def parse_filters(table: Table, where: Sequence[str]) -> dict[Column, list[str]]:
+    """The texts that are asked for in each column, which are alternatives."""
     filters: dict[Column, list[str]] = defaultdict(list)
     for entry in where:
         name, _, text = entry.partition("=")
         filters[table.find(name.strip(), "where")].append(text.strip())
-    kept = {column: _matching(column, parts) for column, parts in filters.items()}
+    return dict(filters)
+
+
+def filter_rows(
+    table: Table, where: Sequence[str], findings: Findings
+) -> tuple[list[int], dict[Column, list[str]]]:
+    """The rows that pass, and the filters."""
+    filters = parse_filters(table, where)
+    kept = {column: matching_texts(column, parts) for column, parts in filters.items()}
     rows = list(range(len(table.places)))
     if kept:
         passing = [{row for t in texts for row in c.rows_by_text[t]} for c, texts in kept.items()]
@@ -34,7 +41,7 @@ def filter_rows(
     for side in conventions.side_series(table):
         if side.column not in kept:
             rows = _without(side, rows, findings)
-    return rows, dict(filters)
+    return rows, filters
 
 
 def _without(side: conventions.SideSeries, rows: list[int], findings: Findings) -> list[int]:
@@ -47,7 +54,7 @@ def _without(side: conventions.SideSeries, rows: list[int], findings: Findings) 
     return main or rows
 
 
-def _matching(column: Column, parts: list[str]) -> list[str]:
+def matching_texts(column: Column, parts: list[str]) -> list[str]:
     found = []
     for part in parts:
         if not (texts := containing(part, column.rows_by_text)):
@@ -57,7 +64,9 @@ def _matching(column: Column, parts: list[str]) -> list[str]:
                 "Choose one, as in {}.",
                 Option("where", f"{column.name}={column.cells[0]}"),
             )
-        found += texts
+        # "Afname" is meant to find "Afname Dag", but "Mill Lane 4" is not "Mill Lane 4 A".
+        is_id = names_meters(column.name)
+        found += [text for text in texts if is_id and folded(text) == folded(part)] or texts
     return list(dict.fromkeys(found))
 
 
@@ -73,6 +82,49 @@ def split_series(
 
     `known_keys` tell series apart even where their times never coincide.
     """
+    keys = _telling_columns(rows, timeline, labels, filters, known_keys)
+    for column in keys:
+        texts = list(dict.fromkeys(column.cells[row] for row in rows))
+        if len(texts) == 1 or (column in filters and quantity == "power"):
+            continue
+        asked = [folded(part) for part in filters.get(column, [])]
+        if len(exact := [text for text in texts if folded(text) in asked]) != 1:
+            remedy = "Choose with a part of the text, as in {}; "
+            if quantity == "power":
+                remedy += "matching registers add up. For the total of all, give {}."
+            else:
+                remedy += f"{quantity}s do not add up."
+            raise Problem(
+                f"the rows hold several series, which differ in {quoted(column.name)}: "
+                + listed(texts),
+                remedy,
+                Option("where", f"{column.name}={texts[0]}"),
+                Option("add_up", True),
+            )
+        rows = [row for row in rows if column.cells[row] == exact[0]]
+    return _by_keys(rows, keys)
+
+
+def all_series(
+    rows: list[int], timeline: Timeline, labels: Sequence[Column], known_keys: Sequence[Column]
+) -> dict[str, list[int]]:
+    """Every series, by as few columns as tell them apart."""
+    keys = _telling_columns(rows, timeline, labels, {}, known_keys)
+    # A column of quality flags tells some rows apart by chance, but would cut a series in pieces.
+    for column in [key for key in keys if key not in known_keys]:
+        others = [key for key in keys if key is not column]
+        if _clashes(rows, timeline, others) == _clashes(rows, timeline, keys):
+            keys = others
+    return _by_keys(rows, keys)
+
+
+def _telling_columns(
+    rows: list[int],
+    timeline: Timeline,
+    labels: Sequence[Column],
+    filters: dict[Column, list[str]],
+    known_keys: Sequence[Column],
+) -> list[Column]:
     keys = [column for column in known_keys if len({column.cells[row] for row in rows}) > 1]
     clashes = _clashes(rows, timeline, keys)
     unfiltered = sorted((c for c in labels if c not in filters), key=lambda c: c.is_numeric)
@@ -81,24 +133,14 @@ def split_series(
             left = {column: _clashes(rows, timeline, [*keys, column]) for column in candidates}
             best = min(candidates, key=lambda column: (column.is_numeric, left[column]))
             candidates.remove(best)
-            if left[best] < clashes:
+            # A running number tells even two copies of one row apart.
+            if left[best] < clashes and len(best.rows_by_text) < len(best.cells):
                 keys.append(best)
                 clashes = left[best]
+    return keys
 
-    for column in keys:
-        texts = list(dict.fromkeys(column.cells[row] for row in rows))
-        if len(texts) == 1 or (column in filters and quantity == "power"):
-            continue
-        asked = [folded(part) for part in filters.get(column, [])]
-        if len(exact := [text for text in texts if folded(text) in asked]) != 1:
-            adding = "matching registers add up" if quantity == "power" else "prices do not add up"
-            raise Problem(
-                f"the rows hold several series, which differ in {quoted(column.name)}: "
-                + listed(texts),
-                f"Choose with a part of the text, as in {{}}; {adding}.",
-                Option("where", f"{column.name}={texts[0]}"),
-            )
-        rows = [row for row in rows if column.cells[row] == exact[0]]
+
+def _by_keys(rows: list[int], keys: list[Column]) -> dict[str, list[int]]:
     if not keys:
         return {"": rows}
     series = defaultdict(list)

@@ -13,6 +13,7 @@ from scenarios.series.notation.numerals import to_number
 from scenarios.series.notation.units import Unit, find_unit
 from scenarios.series.problem import Findings, Option, Problem, listed, quoted
 from scenarios.series.publishers import conventions
+from scenarios.series.values import weather
 from scenarios.series.values.unit_choice import choose_unit, odd_size
 from scenarios.series.values.value_columns import decimal_mark
 
@@ -72,6 +73,8 @@ class Selection:
             cell = column.cells[rows[index]]
             if not cell and conventions.means_zero(self.table, rows[index]):
                 raw[index] = 0.0
+        if unit.quantity in weather.UNITS:
+            raw = weather.without_placeholders(raw, unit, self.reference)
         if self.reference.decimal and column.mark not in (None, mark):
             raise Problem(
                 f"{quoted(column.name)} has another decimal mark: {listed(column.sample[:3])}",

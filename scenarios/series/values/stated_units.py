@@ -19,10 +19,12 @@ _BRACKETS = re.compile(r"[(\[](.+?)[)\]]")
 _VALUES_IN = re.compile(r"\b(?:in|en|em|i) ([kM]?Wh?)\b(?![:=)\] ]*[\d.,]+(?: |$))")
 
 
-def _legend(table: Table, column: Column) -> list[str]:
+def legend(table: Table, column: Column) -> list[str]:
     """What lines such as `P: PV system power (W)` and `variables.P.units: W` say of a column."""
-    if not table.notes:
-        return []
+    return table.once(("legend", column), lambda: _legend(table, column)) if table.notes else []
+
+
+def _legend(table: Table, column: Column) -> list[str]:
     entry = re.compile(rf"(?:.*\.)?{re.escape(column.name)}(?:\.units?|\.description)?: (.*)", re.I)
     clause = re.compile(rf"(?<!\w){re.escape(column.name)} in (\S+)")
     entries = (entry.fullmatch(note) or clause.search(note) for note in table.notes)
@@ -30,7 +32,7 @@ def _legend(table: Table, column: Column) -> list[str]:
 
 
 def is_described(table: Table, column: Column) -> bool:
-    return bool(_BRACKETS.search(column.name) or _legend(table, column))
+    return bool(_BRACKETS.search(column.name) or legend(table, column))
 
 
 def own_unit(table: Table, column: Column) -> Unit | None:
@@ -41,7 +43,7 @@ def own_unit(table: Table, column: Column) -> Unit | None:
 def _stated_by_column(table: Table, column: Column) -> tuple[Unit, str] | None:
     if unit := find_unit(column.name):
         return unit, "from the heading"
-    for text in _legend(table, column):
+    for text in legend(table, column):
         if unit := find_unit(text):
             return unit, "from the legend"
     if implied := conventions.implied_unit(table, column):
@@ -61,7 +63,7 @@ def stated_unit(table: Table, column: Column, rows: Sequence[int]) -> tuple[Unit
         return stated
     if conventions.leaves_out_the_night(table, rows[0]) and (unit := find_unit("Wh")):
         return unit, "as Forecast.Solar publishes it"
-    if beside := _unit_column(table, column):
+    if beside := unit_column(table, column):
         texts = sorted(text for text in {beside.cells[row] for row in rows} if not is_absent(text))
         if len({find_unit(text) for text in texts}) > 1:
             texts.sort(key=lambda text: find_unit(text) is None)
@@ -72,7 +74,8 @@ def stated_unit(table: Table, column: Column, rows: Sequence[int]) -> tuple[Unit
             )
         unit = find_unit(texts[0]) if texts else None
         return (unit, f"from the column {quoted(beside.name)}") if unit else None
-    return _unit_in_title(table, column) or _unit_in_label(table, column, rows)
+    in_title = table.once(("unit in title", column), lambda: _unit_in_title(table, column))
+    return in_title or _unit_in_label(table, column, rows)
 
 
 def _unit_in_title(table: Table, column: Column) -> tuple[Unit, str] | None:
@@ -109,14 +112,14 @@ def _unit_in_label(table: Table, column: Column, rows: Sequence[int]) -> tuple[U
 
 def hints_at_other_unit(table: Table, column: Column) -> bool:
     """Whether the file names a unit that is not understood, so that none may be assumed."""
-    return bool(_BRACKETS.search(_without_currency(column.name)) or _unit_column(table, column))
+    return bool(_BRACKETS.search(_without_currency(column.name)) or unit_column(table, column))
 
 
 def _without_currency(name: str) -> str:
     return _BRACKETS.sub(lambda found: "" if currency_in(found[1]) else found[0], name)
 
 
-def _unit_column(table: Table, column: Column) -> Column | None:
+def unit_column(table: Table, column: Column) -> Column | None:
     """The nearest column of units to the right, or else the first."""
     position = table.columns.index(column)
     for other in [*table.columns[position + 1 :], *table.columns[:position]]:

@@ -40,9 +40,13 @@ def choose_unit(
     step_s: int | None,
 ) -> Unit:
     """`step_s` is the usual length of a row, or None for a plain list of one value a slot."""
+    stated = None if quantity in weather.UNITS else stated_unit(table, column, rows)
+    if quantity is None and not stated:
+        quantity = weather.quantity_named(reference.unit or column.name)
     if quantity and quantity in weather.UNITS:
-        return weather.weather_unit(column, reference, quantity)
-    stated = stated_unit(table, column, rows)
+        unit = weather.weather_unit(table, column, reference, quantity, step_s)
+        findings.facts["Unit"] = f"{unit.label} (the only one for {quantity})"
+        return unit
     if reference.unit:
         unit, reason = _given(reference.unit), "as told"
         is_price = stated[0].kind == "price" if stated else mentions_price(column.name)
@@ -118,8 +122,6 @@ def odd_size(column: Column, raw: Vector, unit: Unit, reference: FileReference) 
     sizes = np.abs(raw[~np.isnan(raw)]) * unit.factor
     if reference.trust_size or not sizes.any():
         return None
-    if unit.quantity in weather.UNITS:
-        return weather.odd_weather(column, raw * reference.scale, unit)
     usual = sizes.mean() * min(1.0, abs(reference.scale))
     money = unit.currency or "EUR"
     if unit.kind == "price" and usual > _DEAREST_EUR_PER_KWH * ROUGHLY_PER_EURO[money]:
