@@ -62,13 +62,14 @@ def assumed_kinds(samples: Sequence[SampleHome]) -> tuple[DeviceKind, ...]:
     return ("battery", "ev") if samples[0].building is None else ("ev",)
 
 
-def on_meter(sample: SampleHome, name: str, net_kw: Vector) -> SampleHome:
+def on_meter(sample: SampleHome, name: str, flows_kw: tuple[Vector, Vector]) -> SampleHome:
     """What a home feeds in stands for its panels, whose other output the meter never saw."""
+    load_kw, fed_kw = (kw.round(6) + 0.0 for kw in flows_kw)
     entries = {key: value for key, value in sample.entries.items() if key != "pv"}
     entries["name"] = name
-    entries["load"] = entries["load"] | {"profile_kw": np.maximum(net_kw, 0.0).round(6).tolist()}
-    if net_kw.min() < 0:
-        entries["pv"] = {"profile_kw": np.maximum(-net_kw, 0.0).round(6).tolist()}
+    entries["load"] = entries["load"] | {"profile_kw": load_kw.tolist()}
+    if fed_kw.any():
+        entries["pv"] = {"profile_kw": fed_kw.tolist()}
     return SampleHome(entries, building=None, varied=False)
 
 

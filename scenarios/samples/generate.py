@@ -22,6 +22,7 @@ from scenarios.operator import Connection, GoalName, Operator
 from scenarios.samples import assumptions, texts
 from scenarios.samples.capacity import LowestPeak, evening_capacity, halfway_capacity
 from scenarios.samples.copies import Download, download_of
+from scenarios.samples.measured import measured_day
 from scenarios.series import FileReference
 
 if TYPE_CHECKING:
@@ -51,13 +52,13 @@ def write_community(
     lowest_peak: LowestPeak | None = None,
     network: StrPath | None = None,
     dates: Sequence[dt.date] = (),
-    meters: Mapping[str, Vector] | None = None,
+    meters: Mapping[str, tuple[Vector, Vector]] | None = None,
 ) -> Scenario:
     """With the defaults, this is the bundled community. No existing file is ever replaced.
 
     The goal `peak` gets a capacity only from `lowest_peak`, which needs a solver of tariffs.
     A `network` decides the number of homes and the capacities. With `dates`, the files span those
-    days, for the goal `peak`, and `meters` may give each home's name and net load over them.
+    days, for the goal `peak`, and `meters` may give each home's name, load and feed-in.
     What is returned is then the first day, with each vehicle on its usual trip.
     """
     folder, goal, homes = Path(folder), "peak" if dates else goal, len(meters) if meters else homes
@@ -69,9 +70,11 @@ def write_community(
         site = _site(Path(network), folder, capacity, goal) if network else None
         if site:
             homes, capacity = len(site.buses), False
-        samples = assumptions.sample_homes(homes, horizon, seed, cost_share)
+        # Meters bring their own profiles, so one day of the sample's will do.
+        sampled = horizon.days[0] if meters else horizon
+        samples = assumptions.sample_homes(homes, sampled, seed, cost_share)
         files = tuple(folder / HOMES_FOLDER / f"{s.entries['name']}.toml" for s in samples)
-        retail_price = samples[0].entries["retail_price"]
+        retail_price = measured_day(0, horizon).retail_price.tolist()
         if meters:
             samples = list(map(assumptions.on_meter, samples, meters, meters.values()))
         if dates and not download:

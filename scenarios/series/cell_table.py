@@ -67,6 +67,18 @@ class Column:
         return dict(rows)
 
 
+class Unfolding(NamedTuple):
+    """How a line with times across the page became a row for each time."""
+
+    kept: list[int]
+    """The positions of the cells that all those rows repeat."""
+    first: int
+    """The position of the first value."""
+    times: list[str]
+    sure: int
+    """How many of the times every line has. The rest exist only on a long day."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     form: str
@@ -87,6 +99,7 @@ class Table:
     """Where the layout itself says which column holds the values."""
     keys: Sequence[Column] = ()
     """Where the layout itself says which columns tell its series apart."""
+    unfolding: Unfolding | None = None
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def once(self, key: Hashable, work_out: Callable[[], T]) -> T:

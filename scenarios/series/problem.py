@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -23,6 +23,14 @@ class Option(NamedTuple):
         values = (self.value,) if isinstance(self.value, str) else self.value
         return " ".join(f"--{name} {shlex.quote(printable(value))}" for value in values)
 
+    def meter_flag(self) -> str:
+        """As `init` takes it for its file of meters."""
+        if self.name.startswith("meter_"):
+            return self.flag()
+        told = str(self.value).lower() if isinstance(self.value, bool) else self.value
+        values = (told,) if isinstance(told, str) else told
+        return Option("meter_option", tuple(f"{self.name}={value}" for value in values)).flag()
+
     def key(self) -> str:
         value = self.value if self.name == "date" else json.dumps(self.value, ensure_ascii=False)
         return f"{self.name} = {value}"
@@ -40,8 +48,10 @@ class Problem(Exception):
         return Problem(self.cause, self.remedy, *self.options)
 
     def worded(self, *, flags: bool) -> str:
-        spelled = [option.flag() if flags else option.key() for option in self.options]
-        return f"{self.cause}. {self.remedy.format(*spelled)}".strip()
+        return self.spelled(Option.flag if flags else Option.key)
+
+    def spelled(self, spell: Callable[[Option], str]) -> str:
+        return f"{self.cause}. {self.remedy.format(*map(spell, self.options))}".strip()
 
 
 class RowMeaning(NamedTuple):

@@ -1,5 +1,7 @@
 """How much a file may hold. A year of quarter-hours is 35,040 rows and a few megabytes."""
 
+from typing import NamedTuple
+
 from scenarios.series.problem import Problem
 
 MAX_BYTES = 64_000_000
@@ -13,23 +15,41 @@ MAX_PARSED = 3_000_000
 """JSON values, XML tags or a workbook's cells, each of which costs far more than a cell of CSV."""
 MAX_SHEETS = 1_000
 
-_REMEDY = "Export a shorter period or fewer columns."
+MAX_RAGGED_LINES = 10_000
+"""In a large file of meters, those with another number of cells than the rest."""
+
+REMEDY = "Export a shorter period or fewer columns."
 
 
-def check_bytes(count: int, *, unpacked: bool = False) -> None:
-    if count > MAX_BYTES:
-        state = "unpacks to more" if unpacked else "is larger"
-        raise Problem(f"the file {state} than the size limit of {MAX_BYTES // 10**6} MB", _REMEDY)
+class Limits(NamedTuple):
+    bytes: int
+    rows: int
+    cells: int
+
+    def holds(self, size: int, rows: int, cells: int) -> bool:
+        return size <= self.bytes and rows <= self.rows and cells <= self.cells
+
+    def check_bytes(self, count: int, *, unpacked: bool = False) -> None:
+        if count > self.bytes:
+            state = "unpacks to more" if unpacked else "is larger"
+            cause = f"the file {state} than the size limit of {self.bytes // 10**6:,} MB"
+            raise Problem(cause, REMEDY)
+
+    def check_table(self, rows: int, cells: int) -> None:
+        if not self.holds(0, rows, cells):
+            raise Problem(
+                f"the table is larger than the limit of {self.rows:,} rows or {self.cells:,} cells",
+                REMEDY,
+            )
 
 
-def check_table(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
-        raise Problem(
-            f"the table is larger than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells",
-            _REMEDY,
-        )
+SERIES = Limits(MAX_BYTES, MAX_ROWS, MAX_CELLS)
+METERS = Limits(4_000_000_000, 80_000_000, 400_000_000)
+"""Of CSV and Parquet for `init`: a year of quarter-hours from 1,000 meters with two registers."""
+
+check_bytes, check_table = SERIES.check_bytes, SERIES.check_table
 
 
 def check_count(count: int, limit: int, things: str) -> None:
     if count > limit:
-        raise Problem(f"the file holds more than the limit of {limit:,} {things}", _REMEDY)
+        raise Problem(f"the file holds more than the limit of {limit:,} {things}", REMEDY)

@@ -6,7 +6,7 @@ import shlex
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,13 +21,20 @@ from scenarios.operator import GoalName, Operator
 from scenarios.samples.generate import DEFAULT_DATE, DEFAULT_TIMEZONE, MAX_HOMES, write_community
 from scenarios.series import FileReference
 from scenarios.series.file_reference import reference_from
+from scenarios.series.problem import listed
 from stackelgrid.compose import COMPOSE_FILE, write_compose
+from stackelgrid.terminal.facts import fact_lines, show
+
+_SENTENCES_SHOWN = 5
+_REPEATABLE = ("column", "where", "time_column")
+_TEXTS = ("unit", "sheet", "encoding", "timezone", "file_timezone")
 
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the scenario.")],
     homes: Annotated[
-        int | None, typer.Option(min=1, max=MAX_HOMES, help="How many homes. Default: 10.")
+        int | None,
+        typer.Option(min=1, max=MAX_HOMES, help="How many homes. Default: 10, or all of --meters."),
     ] = None,
     network: Annotated[
         Path | None,
@@ -57,7 +64,16 @@ def command(
             metavar="KEY=VALUE", help="How to read --meters, such as unit=kWh or stamps=end."
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(help="Varies vehicles, flexibility and sensitivity.")] = 0,
+    meter_export: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN[=TEXT]",
+            help="The column or rows of --meters that homes feed in, or none. Default: by name.",
+        ),
+    ] = None,
+    seed: Annotated[
+        int, typer.Option(help="Varies vehicles, flexibility, sensitivity and the meters drawn.")
+    ] = 0,
     slot_minutes: Annotated[int, typer.Option(help="60, 30 or 15.")] = 60,
     timezone: Annotated[str, typer.Option(help="An IANA time zone.")] = DEFAULT_TIMEZONE,
     capacity: Annotated[
@@ -100,26 +116,28 @@ def command(
         )
     if bool(first) != bool(last):
         raise InputError("--from and --to go together. Give both.")
-    if (meter_id or meter_option) and not meters:
-        raise InputError("--meter-id and --meter-option describe a file. Name it with --meters.")
+    if (meter_id or meter_option or meter_export) and not meters:
+        raise InputError(
+            "--meter-id, --meter-option and --meter-export describe a file. Name it with --meters."
+        )
     if (column or where or unit) and not prices:
         raise InputError("--column, --where and --unit describe a file. Name it with --prices.")
     reading = {"file": str(prices), "column": column, "where": where, "unit": unit}
     one_day = {"--date": date, "--network": network, "--goal revenue": goal == "revenue"}
     if (first or meters) and (flag := next((f for f, given in one_day.items() if given), None)):
         raise InputError(f"{flag} does not go with many days. Drop it.")
-    if meters and homes:
-        raise InputError("--homes does not go with --meters, which decides the homes. Drop it.")
     if network and homes:
         raise InputError("--network puts a home on each of its household loads. Drop --homes.")
 
-    dates, net_kw = dates_between(first, last) if first and last else [], None
+    dates, metered = dates_between(first, last) if first and last else [], None
     if meters:
-        from scenarios.samples.metered import MeterFile, metered_homes
+        from scenarios.samples.metered import metered_homes
+        from scenarios.series.meters import MeterFile
 
         like = {"date": [*dates, day][0], "timezone": timezone, "slot_minutes": slot_minutes}
-        file = MeterFile(_meter_reference(meters, meter_option or []), meter_id)
-        dates, net_kw = metered_homes(file, parse_horizon(folder, like), dates or None)
+        file = MeterFile(_meter_reference(meters, meter_option or []), meter_id, meter_export or ())
+        metered = metered_homes(file, parse_horizon(folder, like), dates or None, homes, seed)
+        dates = metered.dates
     goal = goal or ("peak" if cost_share or capacity_price or stagger or network else "revenue")
     scenario = write_community(
         folder,
@@ -137,10 +155,27 @@ def command(
         lowest_peak=_lowest_peak_kw,
         network=network,
         dates=dates,
-        meters=net_kw,
+        meters=metered.homes if metered else None,
     )
     write_compose(scenario, containers)
-    print("\n".join(_advice(scenario, dates, metered=bool(meters), priced=bool(prices))))
+    facts = metered.facts if metered else _network_facts(scenario.operator)
+    advice = _advice(scenario, dates, metered=bool(meters), priced=bool(prices))
+    show("\n".join([*fact_lines(facts.items()), *advice]))
+
+
+def _network_facts(operator: Operator) -> dict[str, str]:
+    if (network := operator.network) is None:
+        return {}
+    buses = [home.bus for home in operator.register if home.bus is not None]
+    facts = {"Homes": f"{len(buses):,} household loads on {len(set(buses)):,} buses"}
+    if others := network.loads_beside(buses):
+        facts["Other loads"] = (
+            f"{len(others):,} are no homes, and take {sum(load.kva.real for load in others):,.1f} "
+            f"kW all day: {listed(load.label for load in others)}"
+        )
+    if network.left_out:
+        facts["Left out"] = " ".join(network.left_out[:_SENTENCES_SHOWN])
+    return facts | {"Assumed": "the homes are the sample's, and are not scaled to their loads"}
 
 
 def _advice(scenario: Scenario, dates: list[dt.date], metered: bool, priced: bool) -> Iterator[str]:
@@ -166,19 +201,28 @@ def _advice(scenario: Scenario, dates: list[dt.date], metered: bool, priced: boo
 
 
 def _meter_reference(file: Path, options: list[str]) -> FileReference:
-    def value(text: str) -> object:
-        """As in a scenario's file, but a word needs no quotes."""
-        try:
-            return tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            return text
-
-    pairs = (option.partition("=") for option in options)
-    entries = {key.strip(): value(text.strip()) for key, _, text in pairs}
+    entries: dict[str, Any] = {}
+    for option in options:
+        key, _, text = (part.strip() for part in option.partition("="))
+        key, value = key.replace("-", "_"), _value(text)
+        if key in (*_REPEATABLE, *_TEXTS) and not isinstance(value, str | list | dict):
+            value = text  # A column may well be called 2024 or 1.8.
+        if key in _REPEATABLE:
+            entries.setdefault(key, []).extend(value if isinstance(value, list) else [value])
+        elif entries.setdefault(key, value) != value:
+            raise InputError(f"--meter-option gives {key} two values. Keep one of them.")
     try:
         return file_reference(entries | {"file": str(file)})
     except Refused as error:
         raise InputError(*(f"--meter-option{complaint}" for complaint in error.args)) from None
+
+
+def _value(text: str) -> object:
+    """As in a scenario's file, but a word needs no quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
 
 
 def _lowest_peak_kw(operator: Operator, homes: Sequence[Home]) -> float:

@@ -14,6 +14,7 @@ from scenarios.horizon import Horizon
 from scenarios.series import FileReference, Quantity
 from scenarios.series.file_reference import reference_from
 from scenarios.series.reading import Reading, read
+from stackelgrid.terminal.facts import fact_lines, show
 
 _SETTLE = "Options that settle what the file leaves open"
 
@@ -83,9 +84,7 @@ def command(
     if as_json:
         print(json.dumps({"values": reading.values.tolist()}))
     else:
-        # A Windows console may lack a letter of the file's names.
-        console = sys.stdout.encoding or "utf-8"
-        print(_described(reading, horizon).encode(console, "replace").decode(console))
+        show(_described(reading, horizon))
 
 
 def _horizon(date: str, timezone: str, slot_minutes: int) -> Horizon:
@@ -116,7 +115,6 @@ def _described(reading: Reading, horizon: Horizon) -> str:
         f"{horizon.slots} slots of {horizon.slot_minutes} minutes",
         "Result": f"{reading.unit}, {summary}",
     }
-    width = max(map(len, facts)) + 2
-    lines = [f"{topic:<{width}}{fact}" for topic, fact in facts.items()]
     slots = zip(horizon.local_starts, values, strict=True)
-    return "\n".join([*lines, "", *(f"{f'{at:%H:%M %Z}':<{width}}{v: .6f}" for at, v in slots)])
+    by_slot = [(f"{at:%H:%M %Z}", f"{value: .6f}") for at, value in slots]
+    return "\n".join(fact_lines([*facts.items(), ("", ""), *by_slot]))

@@ -12,7 +12,7 @@ from scenarios.series.time.timeline import Timeline, midnight_s
 from scenarios.series.values.selection import Selection
 
 # Rows this far from the day show its resolution and trend; the rest are never converted.
-_MARGIN_S = 2 * DAY_S
+MARGIN_S = 2 * DAY_S
 # Fewer values than this show no rhythm of their own.
 _FEWEST_COARSE_ROWS = 12
 _MOST_STEPS = 0.9
@@ -43,14 +43,14 @@ def rows_near(selection: Selection, timeline: Timeline) -> list[int]:
     """In the file's order."""
     ordered, midnight = rows_by_time(selection, timeline), midnight_s(selection.horizon.date)
     end = midnight + DAY_S * len(selection.horizon.days)
-    first = int(np.searchsorted(ordered.reached, midnight - _MARGIN_S))
-    last = int(np.searchsorted(ordered.walls, end + _MARGIN_S))
+    first = int(np.searchsorted(ordered.reached, midnight - MARGIN_S))
+    last = int(np.searchsorted(ordered.walls, end + MARGIN_S))
     if selection.reference.gaps == "hold" or conventions.is_state_history(selection.table):
         # The last change may lie long before the day, and the next one long after it.
         rows = ordered.rows[max(first - 1, 0) : last + 1]
     else:
         rows = ordered.rows[first:last]
-        rows = rows[timeline.end_walls[rows] >= midnight - _MARGIN_S]
+        rows = rows[timeline.end_walls[rows] >= midnight - MARGIN_S]
     return _at_own_resolution(np.sort(rows).tolist(), selection, timeline)
 
 

@@ -11,7 +11,7 @@ from household.arrays import Vector
 from scenarios.horizon import Horizon
 
 # Registers that take turns cover the day once between them, give or take a shared edge.
-_TURNS_OVERLAP = 1.1
+TURNS_OVERLAP = 1.1
 
 
 class Piece(NamedTuple):
@@ -33,14 +33,18 @@ def edges_s(horizon: Horizon) -> list[int]:
 def slot_means(pieces: Iterable[Piece], edges: Sequence[int]) -> Vector:
     """Pieces that overlap add up."""
     starts, ends, values = np.fromiter(chain.from_iterable(pieces), float).reshape(-1, 3).T
-    bounds = np.array(edges)
+    return means_over(starts, ends, values, np.array(edges))
+
+
+def means_over(starts: Vector, ends: Vector, values: Vector, bounds: Vector) -> Vector:
+    """The same for pieces that are given as arrays."""
     first = np.asarray(np.searchsorted(bounds[1:], starts, side="right"))
     counts = np.maximum(np.searchsorted(bounds[:-1], ends) - first, 0) * (ends > starts)
     # One entry for each piece and each slot that it reaches into.
     piece = np.repeat(np.arange(len(first)), counts)
     slot = first[piece] + np.arange(len(piece)) - (counts.cumsum() - counts)[piece]
     overlap = np.minimum(ends[piece], bounds[slot + 1]) - np.maximum(starts[piece], bounds[slot])
-    means = np.zeros(len(edges) - 1)
+    means = np.zeros(len(bounds) - 1)
     np.add.at(means, slot, values[piece] * (overlap / np.diff(bounds)[slot]))
     return means
 
@@ -62,7 +66,7 @@ def covered_s(pieces: Iterable[Piece], day: Gap) -> float:
 def take_turns(series: Sequence[list[Piece]], day: Gap) -> bool:
     """Whether each has values only while the others have none, as day and night registers do."""
     together = covered_s((piece for pieces in series for piece in pieces), day)
-    return sum(covered_s(pieces, day) for pieces in series) <= _TURNS_OVERLAP * together
+    return sum(covered_s(pieces, day) for pieces in series) <= TURNS_OVERLAP * together
 
 
 def interpolated(pieces: Sequence[Piece], gap: Gap, edges: Sequence[int]) -> list[Piece]:

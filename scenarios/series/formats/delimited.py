@@ -25,7 +25,7 @@ _SHARE_OF_PADDING = 0.1
 def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     """Return the text and the name of its encoding."""
     errors = "strict" if encoding else "replace"
-    encoding = encoding or _detect(content)
+    encoding = encoding or detect_encoding(content)
     try:
         text = content.decode(encoding, errors)
     except UnicodeError:
@@ -41,7 +41,7 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     return text.replace("\x00", ""), encoding
 
 
-def _detect(content: bytes) -> str:
+def detect_encoding(content: bytes) -> str:
     for mark, name in BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return name

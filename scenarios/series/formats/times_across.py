@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from scenarios.series import size_limits
-from scenarios.series.cell_table import Row, Table, named_columns
+from scenarios.series.cell_table import Row, Table, Unfolding, named_columns
 from scenarios.series.formats.grid import as_notes
 from scenarios.series.notation.numerals import is_absent, is_number
 from scenarios.series.notation.stamps import (
@@ -150,6 +150,7 @@ def _unfolded(
         place_word,
         notes=[*as_notes(above), *header.cells[:first]],
         value_column=named[-1],
+        unfolding=Unfolding(kept, first, across.cells, across.sure),
     )
 
 

@@ -31,8 +31,14 @@ _WELL_FORMED = {
     )
     for mark, other in (".,", ",.")
 }
-# Nearly every cell is of this form, which needs none of the rest.
-_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,30}}(?:[{mark}][0-9]{{1,30}})?") for mark in ".,"}
+
+
+def plain_pattern(mark: str) -> str:
+    """Nearly every cell is of this form, which needs none of the other rules."""
+    return rf"-?[0-9]{{1,30}}(?:[{mark}][0-9]{{1,30}})?"
+
+
+_PLAIN = {mark: re.compile(plain_pattern(mark)) for mark in ".,"}
 
 
 def is_absent(cell: str) -> bool:

@@ -4,12 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import groupby, pairwise
+from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
+from household.arrays import Vector
 from scenarios.series.cell_table import Column, Table
 from scenarios.series.notation.name_matching import vocabulary, words
 from scenarios.series.notation.numerals import is_absent
@@ -82,7 +83,7 @@ class Placer:
         if not ranged:
             return _until_next(tuple(moments))
         found = [
-            Interval(time, time + (self._stated_length(time, row) or length), row)
+            Interval(time, time + (stated_length(self.timeline, time, row) or length), row)
             for (time, row), length in zip(moments, steps(times), strict=True)
         ]
         for one, other in pairwise(found):
@@ -93,23 +94,6 @@ class Placer:
                     Option("where", "COLUMN=TEXT"),
                 )
         return found
-
-    def _stated_length(self, time: int, row: int) -> int | None:
-        """None where the end is absent or before the start, as in SMARD's spring hour."""
-        start, end = self.timeline.starts[row], self.timeline.ends[row]
-        if not (start and end):
-            return None
-        zones = [end.zone] if end.zone else [start.zone or self.timeline.zone, self.timeline.zone]
-        lengths = [moment - time for zone in zones for moment in instants(end.wall_s, zone)]
-        # "02:00 - 03:00" lasts an hour both times, and "01:00 - 02:00" does in spring.
-        if not end.zone and end.wall_s - start.wall_s <= HOUR_S:
-            lengths.append(end.wall_s - start.wall_s)
-        length = min((length for length in lengths if length > 0), default=None)
-        # An inclusive end, 08:59 or 08:59:59, stops just short of the next start.
-        short = -(length or 0) % _FIVE_MINUTES_S
-        if length and length > 2 * 60 and short <= 60:
-            return length + short
-        return length and (round(length / 60) * 60 or length)
 
     def _oldest_first(self, rows: list[int]) -> list[int]:
         """In the repeated hour, only the order of the rows says which is which."""
@@ -159,48 +143,65 @@ class Placer:
         return self.day[0] <= time <= self.day[1]
 
 
-def _without_jitter(moments: list[tuple[int, int]]) -> list[tuple[int, int]]:
+def stated_length(timeline: Timeline, time: int, row: int) -> int | None:
+    """None where the end is absent or before the start, as in SMARD's spring hour."""
+    start, end = timeline.starts[row], timeline.ends[row]
+    if not (start and end):
+        return None
+    zones = [end.zone] if end.zone else [start.zone or timeline.zone, timeline.zone]
+    lengths = [moment - time for zone in zones for moment in instants(end.wall_s, zone)]
+    # "02:00 - 03:00" lasts an hour both times, and "01:00 - 02:00" does in spring.
+    if not end.zone and end.wall_s - start.wall_s <= HOUR_S:
+        lengths.append(end.wall_s - start.wall_s)
+    length = min((length for length in lengths if length > 0), default=None)
+    # An inclusive end, 08:59 or 08:59:59, stops just short of the next start.
+    short = -(length or 0) % _FIVE_MINUTES_S
+    if length and length > 2 * 60 and short <= 60:
+        return length + short
+    return length and (round(length / 60) * 60 or length)
+
+
+def without_jitter(times: Vector) -> Vector:
     """A logger that writes at 08:15:02 means 08:15."""
+    return np.round(times / 60) * 60 if (np.diff(times) > 2 * 60).all() else times
+
+
+def _without_jitter(moments: list[tuple[int, int]]) -> list[tuple[int, int]]:
     if not any(time % 60 for time, _ in moments):
         return moments
-    if all(later - earlier > 2 * 60 for (earlier, _), (later, _) in pairwise(moments)):
-        return [(round(time / 60) * 60, row) for time, row in moments]
-    return moments
+    times, rows = np.array(moments).T
+    return list(zip(without_jitter(times).astype(int).tolist(), rows.tolist(), strict=True))
+
+
+def row_lengths(times: Vector) -> Vector:
+    """How long each row lasts, telling a change of resolution from rows that are missing."""
+    distances = np.diff(times)
+    if not len(distances):
+        return np.full(len(times), HOUR_S)
+    firsts = np.flatnonzero(np.diff(distances, prepend=-1))
+    runs, counts = distances[firsts], np.diff(firsts, append=len(distances))
+    distinct, which = np.unique(runs, return_inverse=True)
+    usual = distinct[np.bincount(which, counts).argmax()]
+    holds = (runs == usual) | ((counts >= _STEPS_OF_A_RESOLUTION) & (runs <= HOUR_S))
+    # The nearest resolution on either side. At an end of the series, the only one.
+    settled, position = np.flatnonzero(holds), np.arange(len(runs))
+    before = runs[settled[np.maximum(np.searchsorted(settled, position, "right") - 1, 0)]]
+    after = runs[settled[np.minimum(np.searchsorted(settled, position), len(settled) - 1)]]
+    fits = (runs == before) | (runs == after)
+    lengths = np.repeat(np.where(fits, runs, np.min([runs, before, after], axis=0)), counts)
+    return np.append(lengths, lengths[-1])
 
 
 # The files of a street's homes mostly have the same stamps, so the last few answers are kept.
 @lru_cache(maxsize=4)
 def steps(times: tuple[int, ...]) -> list[int]:
-    """How long each row lasts, telling a change of resolution from rows that are missing."""
-    distances = [later - earlier for earlier, later in pairwise(times)]
-    if not distances:
-        return [HOUR_S] * len(times)
-    if len(set(distances)) == 1:
-        return distances[:1] * len(times)
-    usual = Counter(sorted(distances)).most_common(1)[0][0]
-    settled: list[int | None] = []
-    for distance, run in groupby(distances):
-        count = len(list(run))
-        holds = distance == usual or (count >= _STEPS_OF_A_RESOLUTION and distance <= HOUR_S)
-        settled += [distance if holds else None] * count
-    lengths = []
-    for distance, before, after in zip(
-        distances, _carried(settled), _carried(settled[::-1])[::-1], strict=True
-    ):
-        around = [step for step in (before, after) if step]
-        lengths.append(distance if distance in around else min(distance, *around))
-    return [*lengths, lengths[-1]]
+    return row_lengths(np.array(times)).tolist()
 
 
 @lru_cache(maxsize=4)
 def _until_next(moments: tuple[tuple[int, int], ...]) -> list[Interval]:
     lengths = steps(tuple(time for time, _ in moments))
     return [Interval(t, t + n, row) for (t, row), n in zip(moments, lengths, strict=True)]
-
-
-def _carried(settled: list[int | None]) -> list[int | None]:
-    latest = None
-    return [latest := step or latest for step in settled]
 
 
 _FEWEST_STEPS = 8

@@ -89,14 +89,20 @@ def _are_start_and_end(first: Axis, second: Axis) -> bool:
     return 2 * fitting > len(rows)
 
 
-def _with_zone_column(axis: Axis, table: Table) -> Axis:
+def zone_column(table: Table) -> Column | None:
     for column in table.columns:
         named = words(column.name) & {"zone", "timezone", "tz", "offset", "zeitzone", "tijdzone"}
         if named and column.sample and all(map(suffix_zone, column.sample)):
-            zones = {cell: suffix_zone(cell) for cell in column.sample}
-            spans = [
-                span and (span[0]._replace(zone=span[0].zone or zones.get(cell)), span[1])
-                for span, cell in zip(axis.spans, column.cells, strict=True)
-            ]
-            return axis if axis.states_zone else replace(axis, spans=spans)
-    return axis
+            return column
+    return None
+
+
+def _with_zone_column(axis: Axis, table: Table) -> Axis:
+    if axis.states_zone or (column := zone_column(table)) is None:
+        return axis
+    zones = {cell: suffix_zone(cell) for cell in column.sample}
+    spans = [
+        span and (span[0]._replace(zone=span[0].zone or zones.get(cell)), span[1])
+        for span, cell in zip(axis.spans, column.cells, strict=True)
+    ]
+    return replace(axis, spans=spans)

@@ -134,7 +134,8 @@ def _telling_columns(
             best = min(candidates, key=lambda column: (column.is_numeric, left[column]))
             candidates.remove(best)
             # A running number tells even two copies of one row apart.
-            if left[best] < clashes and len(best.rows_by_text) < len(best.cells):
+            numbers_rows = best.is_numeric and len(best.rows_by_text) == len(best.cells)
+            if left[best] < clashes and not numbers_rows:
                 keys.append(best)
                 clashes = left[best]
     return keys

@@ -10,12 +10,12 @@ from scenarios.horizon import Horizon
 from scenarios.series.cell_table import Column, Table
 from scenarios.series.file_reference import FileReference, Quantity
 from scenarios.series.notation.numerals import to_number
-from scenarios.series.notation.units import Unit, find_unit
+from scenarios.series.notation.units import Unit
 from scenarios.series.problem import Findings, Option, Problem, listed, quoted
 from scenarios.series.publishers import conventions
 from scenarios.series.values import weather
 from scenarios.series.values.unit_choice import choose_unit, odd_size
-from scenarios.series.values.value_columns import decimal_mark
+from scenarios.series.values.value_columns import decimal_mark, may_be_label
 
 _USUAL_SHARE = 0.75
 # The size of the values is judged on this many days at a time, as it is around a single day.
@@ -43,9 +43,7 @@ class Selection:
         return [
             column
             for column in self.table.columns
-            if column not in self.times
-            and column not in self.columns
-            and not (column.is_numeric and (column.mark or find_unit(column.name)))
+            if column not in self.times and column not in self.columns and may_be_label(column)
         ]
 
     def units(self, rows: Sequence[int], step_s: int | None) -> dict[Column, Unit]:

@@ -84,6 +84,11 @@ def is_label(table: Table, column: Column) -> bool:
     )
 
 
+def may_be_label(column: Column) -> bool:
+    """Whether the column may tell which series a row belongs to."""
+    return not (column.is_numeric and (column.mark or find_unit(column.name)))
+
+
 def decimal_mark(
     table: Table, column: Column, rows: Sequence[int], given: DecimalMark | None, findings: Findings
 ) -> DecimalMark:

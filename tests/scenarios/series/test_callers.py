@@ -85,7 +85,7 @@ def test_importing_the_package_loads_no_reader():
 
 def test_every_option_of_a_reference_is_an_option_of_inspect():
     flags = set(inspect.signature(command).parameters)
-    assert flags - {"as_json", "slot_minutes"} == set(FileReference.model_fields)
+    assert flags - {"as_json", "slot_minutes", "quantity"} == set(FileReference.model_fields)
 
 
 def test_inspect_prints_json(run, homes):

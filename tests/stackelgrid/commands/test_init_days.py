@@ -88,7 +88,7 @@ def test_gaps_are_filled_and_a_dead_meter_is_left_out_by_name(tmp_path, capsys, 
     [
         (("--from", "2024-01-15"), "Give both"),
         (("--from", "2024-01-15", "--to", "2024-01-16", "--date", "2024-01-15"), "--date does not"),
-        (("--meters", "meters.csv", "--homes", 3), "--homes does not go with --meters"),
+        (("--meter-export", "Injectie"), "Name it with --meters"),
         (("--meters", "meters.csv", "--from", "2023-01-01", "--to", "2023-01-02"), "Its rows run"),
         (("--meters", "meters.csv", "--meter-option", "unti=W"), "Did you mean unit?"),
         (("--meters", "meters.csv", "--meter-id", "Customer"), "no column matches"),

@@ -53,7 +53,7 @@ def test_a_unit_outside_the_heading(values, header, suffix):
     assert values(lines) == approx(hourly(wh, 2, np.sum) / 1000)
 
 
-@pytest.mark.parametrize("heading", ["value", "Irradiance (W/m2)", "Cost (p)", "kWh/kWp"])
+@pytest.mark.parametrize("heading", ["value", "Wind (m/s)", "Cost (p)", "kWh/kWp"])
 def test_a_missing_unit_is_asked_for(refusal, heading):
     assert "--unit" in refusal(table(f"time,{heading}", plain)[0])
 
