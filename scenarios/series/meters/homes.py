@@ -155,7 +155,7 @@ class Homes:
         table = self._table
         units = {column: own_unit(table, column) for column in numeric}
         tests: list[Callable[[Column], object]] = [
-            lambda c: not (is_label(table, c) or self._is_constant_id(c)),
+            lambda c: not (is_label(table, c) or c in self.labels.constant_ids),
             lambda c: not (unit := units[c]) or unit.quantity == "power",
             lambda c: not meter_words.names_other_quantity(c.name),
             lambda c: units[c] or not meter_words.names_categories(c.name),
@@ -165,13 +165,6 @@ class Homes:
         for is_reading in tests:
             numeric = list(filter(is_reading, numeric)) or numeric
         return numeric
-
-    def _is_constant_id(self, column: Column) -> bool:
-        return (
-            column in self.labels.columns
-            and meter_words.is_id(column.name)
-            and len(column.sample) == 1
-        )
 
     def _direction(self, column: Column) -> Direction:
         if self._exports:
@@ -212,12 +205,9 @@ class Homes:
             ]
             for name, headings in self._by_owner(directions, meter_words.is_of_a_register).items()
         }
-        only_ids = [
-            column.sample[0]
-            for column in self.labels.columns
-            if meter_words.is_id(column.name) and len(column.sample) == 1
-        ]
-        return {only_ids[0]: homes.popitem()[1]} if len(homes) == 1 and only_ids else homes
+        if len(homes) == 1 and (ids := self.labels.constant_ids):
+            return {ids[0].sample[0]: homes.popitem()[1]}
+        return homes
 
     def _by_owner(
         self, directions: dict[str, Direction], is_part: Callable[[str], object]

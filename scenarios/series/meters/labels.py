@@ -31,6 +31,10 @@ class Labels:
             and len(column.rows_by_text) < len(column.cells)
         ]
         self.coded = cache(self._tidied)
+        self.constant_ids = [
+            c for c in self.columns if meter_words.is_id(c.name) and len(c.sample) == 1
+        ]
+        """The columns that name the same meter in every row."""
 
     def _tidied(self, column: Column) -> CodedColumn:
         """Cells that differ only in their padding get one code."""
@@ -78,6 +82,10 @@ class Labels:
             return None
         crowd = int(np.bincount(self._stamps.codes[probe]).max())
         fitting = [column for column in self.columns if self._may_hold_ids(column, crowd)]
+        if (
+            self.constant_ids
+        ):  # What differs within one meter is a register, unless its name says not.
+            fitting = [column for column in fitting if meter_words.names_meters(column.name)]
         left = {column: self._clashes(probe, [column]) for column in fitting}
         return min(
             (column for column in fitting if left[column] < clashes),

@@ -81,6 +81,8 @@ def standard_time(zone: dt.tzinfo, year: int) -> dt.tzinfo:
     return dt.timezone(min(offset or dt.timedelta() for offset in offsets))
 
 
+# The days around a clock change are placed row by row, and again for each meter.
+@lru_cache(maxsize=4096)
 def instants(wall_s: int, zone: dt.tzinfo) -> tuple[int, ...]:
     """The Unix times at which the zone's clocks show this: none, one, or two in autumn."""
     wall = wall_clock(wall_s)
