@@ -43,11 +43,20 @@ class Limits(NamedTuple):
             )
 
 
-SERIES = Limits(MAX_BYTES, MAX_ROWS, MAX_CELLS)
 METERS = Limits(4_000_000_000, 80_000_000, 400_000_000)
 """Of CSV and Parquet for `init`: a year of quarter-hours from 1,000 meters with two registers."""
 
-check_bytes, check_table = SERIES.check_bytes, SERIES.check_table
+
+def ordinary() -> Limits:
+    return Limits(MAX_BYTES, MAX_ROWS, MAX_CELLS)
+
+
+def check_bytes(count: int, *, unpacked: bool = False) -> None:
+    ordinary().check_bytes(count, unpacked=unpacked)
+
+
+def check_table(rows: int, cells: int) -> None:
+    ordinary().check_table(rows, cells)
 
 
 def check_count(count: int, limit: int, things: str) -> None:

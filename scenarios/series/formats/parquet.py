@@ -17,7 +17,7 @@ _OTHERS = (pa.types.is_temporal, pa.types.is_boolean)
 
 
 def read_parquet(content: bytes) -> Table:
-    names, columns = parquet_columns(pa.BufferReader(content), size_limits.SERIES)
+    names, columns = parquet_columns(pa.BufferReader(content), size_limits.ordinary())
     cells = [column.cells(slice(None)) for column in columns]
     return Table("Parquet", named_columns(names, cells), range(1, len(cells[0]) + 1), "row")
 

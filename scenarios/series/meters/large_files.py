@@ -58,7 +58,7 @@ def read_large_text(path: Path, reference: FileReference) -> Bulk | None:
             text = head[first_line - 1].decode("latin-1")
             width = len(next(csv.reader([text], delimiter=sample.separator)))
         rows = _count_rows(file, len(across.times) if across else 1, len(sample.columns))
-    is_small = size_limits.SERIES.holds(path.stat().st_size, rows, rows * len(sample.columns))
+    is_small = size_limits.ordinary().holds(path.stat().st_size, rows, rows * len(sample.columns))
 
     timed = [] if across else stamp_columns(sample, reference)
     text_file = _Text(

@@ -146,7 +146,7 @@ def test_a_file_past_the_limits(metered, monkeypatch, limits, words):
 
 def test_ragged_lines_of_a_file_too_large_for_the_ordinary_reader(metered, monkeypatch, caplog):
     monkeypatch.setattr(meters, "LARGE_BYTES", 0)
-    monkeypatch.setattr(size_limits, "SERIES", size_limits.Limits(0, 0, 0))
+    monkeypatch.setattr(size_limits, "MAX_BYTES", 0)
     lines = plain_lines()
     lines[200:200] = ["", "page 2"]
     assert_homes(metered(lines), a=1)
