@@ -74,6 +74,8 @@ class Homes:
             for column in self._named(part)
         ]
         columns = self._reading_columns(stamps.used)
+        if not (self.ids or self._directed or self._keys):
+            self.labels.check_one_meter(self.rows, columns[0])
         self._members = self._by_id(self.ids, columns) if self.ids else self._by_column(columns)
         if not self._members:
             raise self.no_import()
@@ -88,9 +90,10 @@ class Homes:
 
     def warnings(self) -> Iterator[Problem]:
         """Of what a reader would take for a home."""
-        for reason in (_TOTALS, _NO_IMPORT):
+        remedies = {_TOTALS: "", _NO_IMPORT: f"If they are homes, give --meter-export {NO_EXPORT}."}
+        for reason, remedy in remedies.items():
             if names := self.left_out[reason]:
-                yield Problem(f"these are no homes, and are left out {reason}: {listed(names)}")
+                yield Problem(f"these are left out {reason}: {listed(names)}", remedy)
 
     @property
     def longest(self) -> str:
@@ -142,7 +145,7 @@ class Homes:
         readings = self._readings(numeric)
         if reference.column:
             named = [column for part in reference.column for column in self._named(part)]
-            named = [c for c in named if c in readings] or named
+            named = [c for c in named if self.ids or c in readings] or named
             chosen = [*named, *(c for c in readings if self._direction(c) != "import")]
         else:
             chosen = readings
@@ -156,6 +159,8 @@ class Homes:
         units = {column: own_unit(table, column) for column in numeric}
         tests: list[Callable[[Column], object]] = [
             lambda c: not (is_label(table, c) or c in self.labels.constant_ids),
+            # In a sample, a running number skips the rows between.
+            lambda c: units[c] or c.mark or c is not table.columns[0] or c in self.labels.columns,
             lambda c: not (unit := units[c]) or unit.quantity == "power",
             lambda c: not meter_words.names_other_quantity(c.name),
             lambda c: units[c] or not meter_words.names_categories(c.name),
@@ -223,8 +228,11 @@ class Homes:
             homes.setdefault(home if is_part(name) and is_part(home) else name, []).append(name)
         for name in (name for name, way in directions.items() if way != "import"):
             owner = owner_of(name)
-            # With one home, whatever is exported is that home's.
-            if found := home_of.get(owner) or (len(homes) == 1 and imports[0]):
+            # In the file of one home, whatever is exported is that home's.
+            is_own = len(homes) == 1 and (
+                self._exports or not (owner and self.left_out[_NOT_ASKED])
+            )
+            if found := home_of.get(owner) or (is_own and imports[0]):
                 homes[found].append(name)
             else:
                 self._leave_out(_NO_IMPORT, [name])

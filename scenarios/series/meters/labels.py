@@ -11,10 +11,13 @@ from scenarios.series.formats.coded_columns import CodedColumn, combined
 from scenarios.series.meters.bulk import Bulk
 from scenarios.series.meters.stamps import Stamps
 from scenarios.series.notation import meter_words
+from scenarios.series.problem import Option, Problem
 from scenarios.series.values.value_columns import is_label, may_be_label
 
 # The rows of this many stamps show which columns tell simultaneous rows apart.
 _PROBED_STAMPS = 500
+# Fewer are faults of single rows, which the ordinary reader names by their lines.
+_READINGS_A_STAMP = 1.5
 
 
 class Labels:
@@ -63,6 +66,17 @@ class Labels:
                 break
             keys.append(best)
         return ids, keys
+
+    def check_one_meter(self, rows: Indices, readings: Column) -> None:
+        """For a file in which nothing tells rows apart. Only copies may then share a stamp."""
+        probe = self._probe(rows)
+        stamps, cells = self._stamps.codes[probe], self._bulk.columns[readings].codes[probe]
+        if len(combined([stamps, cells])[1]) > _READINGS_A_STAMP * len(np.unique(stamps)):
+            raise Problem(
+                "times repeat with different readings, and no column tells the homes apart",
+                "Add a column of ids, or name it with {}.",
+                Option("meter_id", "COLUMN"),
+            )
 
     def _probe(self, rows: Indices) -> Indices:
         stamps = self._stamps

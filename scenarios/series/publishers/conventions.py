@@ -19,7 +19,7 @@ _MAX_AUCTIONS = 4
 _INTRADAY_CONTRACT = "A07"
 _AEMO_TIMES = re.compile("settlement.?date|interval.?datetime")
 _AEMO_COLUMNS = re.compile(r"rrp|region(id)?|totaldemand|spot price \(\$/mwh\)")
-_OPEN_METEO = re.compile(r"^utc_offset_seconds: (-?[0-7]?\d{1,4})$", re.MULTILINE)
+_OPEN_METEO = re.compile(r"(?im)^utc.?offset.?seconds: (-?[0-7]?\d{1,4})(?:[.,]0)?$")
 _SOLAR_PERIODS = "watt_hours_period"
 
 
@@ -71,7 +71,8 @@ def _open_meteo_zone(table: Table) -> dt.tzinfo | None:
 
 def marks_ends(table: Table, column: Column, row: int) -> bool:
     if _open_meteo_zone(table):  # Its radiation is the mean of the interval before the stamp.
-        return bool(re.search("radiation|irradiance", column.name)) and "instant" not in column.name
+        found = words(column.name)
+        return bool(found & {"radiation", "irradiance"}) and "instant" not in found
     is_enedis = table.columns[0].name == "Horodate" and any(
         "courbe de charge" in folded(note) for note in table.notes
     )

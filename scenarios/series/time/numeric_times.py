@@ -16,7 +16,8 @@ Reader = Callable[[str], Span | None]
 
 _TIME_WORDS = vocabulary(
     "time timestamp datetime date datum dato zeit zeitstempel tijd tijdstip tid heure ts t unix "
-    "hour utc epoch start end from to until begin"
+    "hour utc epoch start end from to until begin "
+    "plug plugged unplugged plugin plugout created finished"
 )
 _FIELDS = {
     "year": "year|yr|jahr|jaar|annee|ar",

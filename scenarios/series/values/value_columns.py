@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from scenarios.series.cell_table import Column, Table
 from scenarios.series.file_reference import DecimalMark, FileReference, Quantity
+from scenarios.series.notation.meter_words import is_id
 from scenarios.series.notation.name_matching import folded
 from scenarios.series.notation.numerals import first_two_faced, shown_mark
 from scenarios.series.notation.units import currency_in, find_unit
@@ -86,6 +87,9 @@ def is_label(table: Table, column: Column) -> bool:
 
 def may_be_label(column: Column) -> bool:
     """Whether the column may tell which series a row belongs to."""
+    # pandas writes a column of ids as 1.0 and 2.0 once one of them is missing.
+    if is_id(column.name) and all(re.fullmatch(r"\d+[.,]0", cell) for cell in column.sample):
+        return not find_unit(column.name)
     return not (column.is_numeric and (column.mark or find_unit(column.name)))
 
 

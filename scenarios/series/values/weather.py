@@ -31,6 +31,7 @@ _NAMES: dict[Quantity, re.Pattern[str]] = {
         r"irradi|radiation|strahlung|\bghi\b|\bg\([hi]\)|w ?[/_] ?m|\bfg.lberg|\bgs.10"
     ),
 }
+_WANTED = {"temperature": "temperature of the air", "irradiance": "global irradiance"}
 _NOT_THE_AIR = re.compile(r"dew|apparent|feels|soil|wet|direct|diffuse|terrestrial|tilted")
 _OTHER_UNITS = {
     "temperature": {
@@ -73,10 +74,22 @@ def weather_unit(
         if (other := find_unit(text)) and quantity == "temperature":
             cause = f"{quoted(column.name)} is in {other.label}, but a temperature is needed here"
             raise Problem(cause, "Choose another with {}.", Option("column", "NAME"))
+    if not reference.column and _is_something_else(column, quantity):
+        raise Problem(
+            f"no column is named like the {_WANTED[quantity]}",
+            "Download that, or confirm another, as in {}.",
+            Option("column", column.name),
+        )
     if not reference.trust_size:
         key = ("weather's size", column, unit, reference.scale, reference.decimal)
         table.once(key, lambda: _check_size(table, column, unit, reference))
     return unit
+
+
+def _is_something_else(column: Column, quantity: Quantity) -> bool:
+    name = folded(column.name)
+    is_other = quantity_named(name) or find_unit(column.name)
+    return bool(_NOT_THE_AIR.search(name) or (is_other and not _NAMES[quantity].search(name)))
 
 
 def _check_size(table: Table, column: Column, unit: Unit, reference: FileReference) -> None:

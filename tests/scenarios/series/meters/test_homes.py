@@ -64,6 +64,7 @@ def test_columns(metered, columns, homes):
         ("NMI,Suffix", {"a,E1": 1, "a,B1": 2, "b,E1": 3, "c,B1": 5}, {"a": (1, 2), "b": (3, 0)}),
         ("Who,Feeder ID", {"a,1": 1, "b,1": 2, "c,2": 4}, {"a": (1, 0), "b": (2, 0), "c": (4, 0)}),
         ("Id,Type", {"1,PV": 1, "10,Flat": 3}, {"1": (1, 0), "10": (3, 0)}),
+        ("EAN_ID", {"1.0": 1, "2.0": 3}, {"1.0": (1, 0), "2.0": (3, 0)}),
         ("Name", {"a": 1, "b": 3, "Total": 4}, {"a": (1, 0), "b": (3, 0)}),
     ],
 )
@@ -76,6 +77,16 @@ def test_rows_that_are_repeated_count_once(metered):
     assert sizes_of(metered([header, *rows, header, *rows[5:]])) == {"a": (1, 0), "b": (3, 0)}
     with pytest.raises(InputError, match="line 4 and line 98 give different values"):
         metered([header, *rows, rows[2] + "1"])
+
+
+def test_homes_that_nothing_tells_apart(metered):
+    with pytest.raises(InputError, match="no column tells the homes apart"):
+        metered([line.partition(",")[2] for line in long("Who", {"a": 1, "b": 3})])
+
+
+def test_choosing_one_home_does_not_give_it_the_panels_of_another(metered):
+    lines = wide(**{"No. 1": 1, "No. 2": 5, "No. 2 PV": 2})
+    assert sizes_of(metered(lines, column="No. 1")) == {"No. 1": (1, 0)}
 
 
 def test_registers_of_unknown_names_are_asked_about(metered):

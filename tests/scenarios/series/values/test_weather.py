@@ -82,6 +82,16 @@ def test_pvgis(values):
     assert values(lines, quantity="irradiance") == approx(SUN[23:47])
 
 
+@pytest.mark.parametrize(
+    ("heading", "quantity"),
+    [("Temperature (C)", "irradiance"), ("PV (kW)", "irradiance"), ("Dew point", "temperature")],
+)
+def test_another_quantity_does_not_stand_in_unasked(refusal, heading, quantity):
+    assert "no column is named like" in refusal(
+        table(f"time,{heading}", plain)[0], quantity=quantity
+    )
+
+
 def shifted(heading, by):
     return table(f"time,{heading}", lambda s, e, v: plain(s, e, v + by(s)), days=3)[0]
 
