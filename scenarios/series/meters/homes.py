@@ -12,14 +12,14 @@ from scenarios.series.file_reference import FileReference
 from scenarios.series.formats.coded_columns import combined, grouped
 from scenarios.series.meters.bulk import Bulk
 from scenarios.series.meters.labels import Labels
+from scenarios.series.meters.readings import readings_among
 from scenarios.series.meters.stamps import Stamps
 from scenarios.series.notation import meter_words
 from scenarios.series.notation.meter_words import Direction, direction_of, owner_of
 from scenarios.series.notation.name_matching import containing
 from scenarios.series.problem import Option, Problem, listed, quoted
 from scenarios.series.values.row_filters import matching_texts, parse_filters
-from scenarios.series.values.stated_units import own_unit
-from scenarios.series.values.value_columns import choose_columns, is_label
+from scenarios.series.values.value_columns import choose_columns
 
 NO_EXPORT = "none"
 
@@ -142,7 +142,7 @@ class Homes:
             choose_columns(table, frozenset(table.columns), reference, "power")  # It says why.
         if table.value_column and not reference.column:
             return [table.value_column]
-        readings = self._readings(numeric)
+        readings = readings_among(numeric, table, self.labels, unit_is_given=bool(reference.unit))
         if reference.column:
             named = [column for part in reference.column for column in self._named(part)]
             named = [c for c in named if self.ids or c in readings] or named
@@ -153,23 +153,6 @@ class Homes:
         self._leave_out(_NOT_ASKED, (c.name for c in readings if c not in chosen))
         self._leave_out(_NO_READINGS, (c.name for c in numeric if c not in {*readings, *chosen}))
         return chosen
-
-    def _readings(self, numeric: list[Column]) -> list[Column]:
-        table = self._table
-        units = {column: own_unit(table, column) for column in numeric}
-        tests: list[Callable[[Column], object]] = [
-            lambda c: not (is_label(table, c) or c in self.labels.constant_ids),
-            # In a sample, a running number skips the rows between.
-            lambda c: units[c] or c.mark or c is not table.columns[0] or c in self.labels.columns,
-            lambda c: not (unit := units[c]) or unit.quantity == "power",
-            lambda c: not meter_words.names_other_quantity(c.name),
-            lambda c: units[c] or not meter_words.names_categories(c.name),
-            lambda c: units[c] or self._reference.unit,
-            lambda c: units[c] or not set(c.sample) <= {"0", "1"},
-        ]
-        for is_reading in tests:
-            numeric = list(filter(is_reading, numeric)) or numeric
-        return numeric
 
     def _direction(self, column: Column) -> Direction:
         if self._exports:

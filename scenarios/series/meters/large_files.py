@@ -53,6 +53,7 @@ def read_large_text(path: Path, reference: FileReference) -> Bulk | None:
         if across and len(across.kept) + 2 != len(sample.columns):  # A title holds the date.
             return None
         first_line = sample.places[0]
+        head = b"".join(head).splitlines(keepends=True)  # A lone carriage return ends a line too.
         width = len(sample.columns)
         if across:
             text = head[first_line - 1].decode("latin-1")

@@ -70,14 +70,21 @@ def assert_homes(found, **sizes):
         assert load_kw == approx(size * hourly(KWH, 4, np.sum))
 
 
-def test_a_file_sorted_by_time_with_a_title_a_footer_and_a_code_page(metered):
+@pytest.mark.parametrize("line_end", ["\r\n", "\r\r\n"])
+def test_a_file_sorted_by_time_with_a_title_a_footer_and_a_code_page(metered, line_end):
     rows = [
         f"{at:%d/%m/%Y};{at:%H:%M};{name};{comma(size * kwh)}"
         for at, kwh in zip(TIMES, KWH, strict=True)
         for name, size in (("Möller", 1), ("Müller", 2))
     ]
     lines = ["Export of 2 meters", "", "Date;Time;Name;kWh", *rows, "", "Total;;;1"]
-    assert_homes(metered("\r\n".join(lines).encode("cp1252")), Möller=1, Müller=2)
+    assert_homes(metered(line_end.join(lines).encode("cp1252")), Möller=1, Müller=2)
+
+
+def test_a_column_that_numbers_the_rows_is_no_home(metered):
+    rows = enumerate(zip(TIMES, KWH, strict=True))
+    lines = [",Time,a,b", *(f"{n},{at.isoformat()},{kwh},{2 * kwh}" for n, (at, kwh) in rows)]
+    assert_homes(metered(lines, unit="kWh"), a=1, b=2)
 
 
 def test_registers_that_take_turns_and_one_that_says_no_consumption(metered):
