@@ -13,9 +13,9 @@ import numpy as np
 from household.arrays import Indices, Mask, Matrix, Vector
 from scenarios.operator import Operator
 
-_POOLS = 3
-"""Behind each feeder, homes that jump are pooled into at most so many, by how long they draw."""
-_CHEAPEST_HOURS = (0, 2, 4, 6, 9, 13, 24)
+_POOLS = 8
+"""Homes that jump are pooled into about so many, by their feeder and by how long they draw."""
+_CHEAPEST_HOURS = (0, 1, 2, 4, 6, 8, 10, 12, 15, 19, 24)
 """Each answer gives a limit for each of these."""
 _NUGGET = 1e-4
 
@@ -110,10 +110,11 @@ class DayModel:
 def _pools(meters: Matrix, hours: Vector) -> Matrix:
     """By pool and home, 1 where the home belongs to it."""
     order, feeders = hours.argsort(), np.arange(len(meters)) @ meters
+    each = max(_POOLS // max(len(np.unique(feeders)), 1), 2)
     pools = [
         np.isin(np.arange(len(order)), pool)
         for feeder in np.unique(feeders)
-        for pool in np.array_split(order[feeders[order] == feeder], _POOLS)
+        for pool in np.array_split(order[feeders[order] == feeder], each)
         if len(pool)
     ]
     return np.reshape(pools, (len(pools), len(order))).astype(float)

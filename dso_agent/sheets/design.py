@@ -31,15 +31,15 @@ _RESERVED = 4
 _FIRST_DAYS, _MORE_DAYS, _MOST_DAYS = (6, 12), 4, 24
 _WORTH_ASKING, _PER_VERDICT = 0.01, 3
 """The share of the relief that a candidate must promise, and how many precede a verdict."""
-_HOPE, _PATIENCE, _LEAST_RELIEF = 0.15, 8, 0.05
-"""The model of homes that jump errs on the safe side. So new windows are tried even if they look
-worse by this share of the relief, until so many in a row have gained nothing."""
+_HOPE, _PATIENCE, _LEAST_RELIEF = 0.1, 10, 0.05
+"""The model of homes that jump is rough. So new windows are tried even if they look worse
+by this share of the relief, until so many in a row have gained nothing."""
 _MILDNESS, _MILDER = 0.01, (0.3, 1.5)
-"""Shares of the peak for each share of the bills that changes hands: for the result, and for
-the milder sheets that show the trade-off."""
+"""Shares of the peak for each share of the bills that changes hands: for the result, and
+for the milder sheets that show the trade-off."""
 _AIM = 0.99
 """Of a capacity, and of the most that the charge may earn, so that an error breaks neither."""
-_PROBE, _MOVED_SLOTS = 0.01, 0.2
+_PROBE, _MOVED_SLOTS = 0.01, 0.04
 """A home jumps if a change of all prices by this share moves it in less than that share of slots."""
 _MOST_CORRECTIONS, _BISECTIONS = 4, 4
 

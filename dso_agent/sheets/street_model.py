@@ -11,7 +11,9 @@ from household.arrays import Indices, Mask, Matrix, Vector
 from scenarios.days_off import is_day_off
 from scenarios.operator import Operator, design_peak
 
-_DRAWN, _VARIED, _PARENTS, _GENERATIONS = 500, 250, 6, 4
+_DRAWN, _VARIED, _PARENTS, _GENERATIONS = 300, 200, 6, 4
+_PRICED_DAYS = 4
+"""About so many days show well enough how far the homes' moves change the price paid."""
 
 
 class StreetModel:
@@ -85,7 +87,7 @@ class StreetModel:
             return np.full(len(per_price), mean)
         price = (mean * verdict.energy_kwh - verdict.billed[1].sum()) / per_price
         before, after = np.zeros((2, len(price)))
-        for day, model in self._days.items():
+        for day, model in list(self._days.items())[:: len(self._days) // _PRICED_DAYS or 1]:
             taken_kw, own = verdict.home_kw[day][0].sum(axis=0), _prices(verdict, day)[None]
             moved_kw = model.offtake_kw(price[:, None] * by_day[day]) - model.offtake_kw(own)
             before += by_day[day] @ taken_kw

@@ -65,7 +65,7 @@ def design_sheet(
     def check(operator: Operator) -> Iterator[str]:
         check_slots(rules, str(file), operator)
         if rules.days != "all" and not operator.holidays:
-            yield f"{operator.source} has no [horizon] holidays, so only weekends count as days off."
+            yield f"{operator.source} has no [horizon] holidays, so only weekends are days off."
 
     flags = Flags("sheet", processes, cluster, out, resume, overwrite)
     with flags.setting(scenario, dates, check) as setting:
