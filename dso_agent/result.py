@@ -122,6 +122,16 @@ class FeederResult(Frozen):
     flat_injection_kw: list[float] | None = None
 
 
+class Indoors(Frozen):
+    """Of a home with a heat pump, simulated from its file. The DSO never saw it."""
+
+    name: str
+    flat_coldest_c: float
+    coldest_c: float
+    flat_mean_c: float
+    mean_c: float
+
+
 class Result(Frozen):
     """The best tariff that the community really answered. Nothing here is predicted."""
 
@@ -179,5 +189,7 @@ class Result(Frozen):
     """What the homes that report it feed in, together. None if none does."""
     unreported_injection: list[str] = []
     """Homes that may feed in, and did not say how much."""
+    indoors: list[Indoors] = []
+    """Added by `run` once the DSO is done."""
     power_flow: PowerFlow | None = None
     """With `[grid] model`. Calculated from the homes' answers, once the search is over."""

@@ -190,6 +190,10 @@ class HeatPump(Device):
         warming = _warming(self.loss_kw_per_k, self.mass_kwh_per_k, len(power_kw), hours)
         return self.setpoint_c + warming @ spare_kw
 
+    def is_too_small(self, indoor_c: Vector) -> bool:
+        """Whether these temperatures show that the band had to give way."""
+        return bool(min(indoor_c.min() - self.min_c, indoor_c[-1] - self.setpoint_c) < -_NOTICED_K)
+
     @property
     def _holding_kw(self) -> Vector:
         lost_kw = self.loss_kw_per_k * (self.setpoint_c - self.outside_c)
@@ -208,6 +212,7 @@ class HeatPump(Device):
         return np.array(indoor_c[1:])
 
 
+_NOTICED_K = 0.05
 _SLACK_K = 1e-6
 """A pump that has to run flat out must not be refused over rounding."""
 

@@ -62,17 +62,24 @@ class Origin:
     assumed: frozenset[DeviceKind] = frozenset()
     """The kinds of device that it added."""
     seed: int = 0
+    weather: Literal["reference", "own"] | None = None
+    sun: Literal["sample", "weather"] = "sample"
+    trips: str | None = None
 
     def in_words(self, register: Sequence[Connection]) -> Iterator[str]:
-        yield (
-            "The loads are from the operator's meters."
-            if self.loads == "meters"
-            else "The loads and the sun were measured in California (CityLearn 2022), and not "
-            "where these prices and this weather belong."
-        )
+        if self.loads == "meters":
+            yield "The loads are from the operator's meters."
+        else:
+            what = "loads and the sun were" if self.sun == "sample" else "loads were"
+            yield f"The {what} measured in California, whatever the prices and the weather here."
+        if self.loads == "meters" and "pv" in self.assumed and self.sun == "sample":
+            yield "The sun of the added PV systems is Californian."
+        if self.weather == "reference":
+            yield "The weather is a German reference year."
         counts = Counter(kind for home in register for kind in home.devices or ())
         added = [
-            f"{counts[kind]:,} {noun if counts[kind] == 1 else plural}"
+            "up to " * (kind == "pv" and self.loads == "meters")
+            + f"{counts[kind]:,} {noun if counts[kind] == 1 else plural}"
             for kind, (noun, plural) in NOUNS.items()
             if kind in self.assumed and counts[kind]
         ]

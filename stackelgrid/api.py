@@ -22,6 +22,7 @@ from scenarios.loading import Scenario
 from scenarios.operator import GoalName
 from stackelgrid.arguments import check_known_limits, settings_from
 from stackelgrid.launch.bundled import bundled_folder, is_bundled
+from stackelgrid.launch.indoors import with_indoors
 from stackelgrid.launch.inprocess import connected
 from stackelgrid.launch.job import Job
 from stackelgrid.outputs.run_folder import Earlier
@@ -94,9 +95,9 @@ def run(
     try:
         with connected(operator, everyone, schedules=wants_schedules(settings)) as hub:
             if out is None:
-                return job.design(hub, None)
+                return with_indoors(job.design(hub, None), from_files)
             with job.journal(Path(out), earlier) as journal:
-                result = job.design(hub, journal)
+                result = with_indoors(job.design(hub, journal), from_files)
                 write_outputs(result, Path(out))
                 return result
     except SetupError as error:

@@ -32,11 +32,10 @@ _FIRST_DAYS, _MORE_DAYS, _MOST_DAYS = (6, 12), 4, 24
 _WORTH_ASKING, _PER_VERDICT = 0.01, 3
 """The share of the relief that a candidate must promise, and how many precede a verdict."""
 _HOPE, _PATIENCE, _LEAST_RELIEF = 0.1, 10, 0.05
-"""The model of homes that jump is rough. So new windows are tried even if they look worse
-by this share of the relief, until so many in a row have gained nothing."""
+"""The model of homes that jump is rough. So new windows are tried even if they look worse by this
+share of the relief, and ever more distant ones until so many in a row have gained nothing."""
 _MILDNESS, _MILDER = 0.01, (0.3, 1.5)
-"""Shares of the peak for each share of the bills that changes hands: for the result, and
-for the milder sheets that show the trade-off."""
+"""What a share of the bills is worth in shares of the peak: for the result, and for display."""
 _AIM = 0.99
 """Of a capacity, and of the most that the charge may earn, so that an error breaks neither."""
 _PROBE, _MOVED_SLOTS = 0.01, 0.04
@@ -125,16 +124,14 @@ class Designer:
         while self._left > _RESERVED:
             model, before = fit(), len(self.history)
             for _ in range(min(_PER_VERDICT, self._left - _RESERVED - 1)):
-                candidate = self._candidate(model, hope if fruitless < _PATIENCE else 0.0)
+                candidate = self._candidate(model, hope * (fruitless < _PATIENCE), fruitless)
                 if candidate is None:
                     break
                 self._try("candidate", candidate, model, anchor)
                 model = fit()
-                fruitless = (
-                    0
-                    if self._merit(model, self._known).argmin() == len(self._known) - 1
-                    else fruitless + 1
-                )
+                *earlier, latest = self._merit(model, self._known)
+                gained = latest < min(earlier) - _WORTH_ASKING * _LEAST_RELIEF
+                fruitless = 0 if gained else fruitless + 1
             shape = self._known[self._merit(model, self._known).argmin()]
             if not self._has_verdict(shape):
                 verdict = self._ask("verdict", self._priced(shape, model, anchor), shape)
@@ -156,9 +153,10 @@ class Designer:
                 self._settled(verdict)
 
     def _has_verdict(self, shape: Vector) -> bool:
-        return any(one.is_verdict and (one.shape == shape).all() for one in self.history[1:])
+        judged = (one.shape for one in self.history if one.is_verdict and one.shape is not None)
+        return any(np.array_equal(shape, one) for one in judged)
 
-    def _candidate(self, model: StreetModel, hope: float) -> Vector | None:
+    def _candidate(self, model: StreetModel, hope: float, fruitless: int) -> Vector | None:
         """The model's best shape, if that is worth asking. New windows get `hope` as a bonus."""
         known = self._known
         now = float(self._merit(model, known).min())
@@ -167,9 +165,8 @@ class Designer:
 
         def hopeful(shapes: Matrix) -> Vector:
             hours_apart = (shapes[:, None, :HOURS] != known[:, :HOURS]).sum(axis=-1).min(axis=1)
-            return (
-                self._merit(model, shapes) - hope * at_stake * np.sqrt(hours_apart.clip(0, 4)) / 2
-            )
+            novelty = np.sqrt(hours_apart.clip(0, 3 + fruitless) / 4) * (1 + fruitless / 5)
+            return self._merit(model, shapes) - hope * at_stake * novelty
 
         best = model.best(known, hopeful, self._rng)
         return best if hopeful(best[None])[0] < now - _WORTH_ASKING * at_stake else None

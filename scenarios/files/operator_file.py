@@ -1,6 +1,6 @@
 """From the entries of `dso.toml` to an `Operator`, with the checks that span several keys."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +79,7 @@ def parse_operator(path: Path, entries: dict[str, Any], length: int = 1) -> Pars
         "capacity_price": file.tariff.capacity_price,
         "export_capacity_kw": file.grid.export_capacity_kw,
         "holidays": file.horizon.holidays,
-        "origin": origin and Origin(origin.loads, origin.assumed or frozenset(), origin.seed),
+        "origin": origin and replace(Origin(**vars(origin)), assumed=origin.assumed or frozenset()),
     }
     return ParsedOperator((), horizon, currency, register, Daily(Operator, horizon, columns))
 

@@ -175,6 +175,13 @@ class OriginTable(Table):
         "", "Whether the homes' loads are the bundled sample's, or from your own meters"
     )
     assumed: Devices | None = key("", "The kinds of device that `init` added", None)
+    weather: Literal["reference", "own"] | None = key(
+        "", "Whether the homes face a German reference year, or the weather of your own file", None
+    )
+    sun: Literal["sample", "weather"] = key(
+        "", "Whether the PV that `init` gave them is the sample's, or follows the weather", "sample"
+    )
+    trips: FileName | None = key("", "The log that the vehicles' trips were drawn from", None)
     seed: Whole = key("", "From which `init` drew them, and how the homes answer prices", 0)
 
 

@@ -1,19 +1,18 @@
 """A sample community: measured load, PV and prices, and our own assumptions for the rest."""
 
-import datetime as dt
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, TypeVar
 
 import numpy as np
 
 from household.arrays import Vector
-from household.devices import DeviceKind
+from household.devices import DeviceKind, HeatPump, air_source_cop
 from scenarios.horizon import Horizon
-from scenarios.samples.measured import MEASURED_HOMES, measured_day
+from scenarios.samples.measured import MEASURED_HOMES, measured_day, panels_kw
+from scenarios.samples.weather import Weather
 
 MEAN_TARIFF = 0.07
 MU_PER_HOME = 100
@@ -33,6 +32,11 @@ _MIXES: tuple[tuple[DeviceKind, ...], ...] = (
     ("load", "ev", "pv"),
 )
 _NEARBY_DAYS = 10
+_FULL_SUN_W_M2 = 1000.0
+_LOSS_KW_PER_K, _TIME_CONSTANT_H = (0.1, 0.3), (40, 120)
+"""Within what Sperber, Frey and Bertsch (2020) found for German houses, less the leakiest."""
+_DESIGN_C = -12.0
+"""A heat pump is sized to hold its setpoint down to this."""
 
 _Option = TypeVar("_Option")
 
@@ -45,21 +49,45 @@ class SampleHome:
     """Of the measured year. None for a home from the user's meters."""
     varied: bool
     """Whether the measured profiles were scaled and taken from a nearby day."""
+    devices: dict[DeviceKind, dict[str, Any]]
+    """The entries of each kind of device that it has, or would get."""
 
 
-def sample_homes(count: int, horizon: Horizon, seed: int, cost_share: float) -> list[SampleHome]:
+def sample_homes(
+    count: int, horizon: Horizon, seed: int, cost_share: float, weather: Weather | None = None
+) -> list[SampleHome]:
     """Cost homes are spread evenly through the register. The share changes nothing else."""
     digits = max(2, len(str(count)))
-    homes = [_home(i, f"home-{i + 1:0{digits}}", horizon, seed) for i in range(count)]
+    homes = [_home(i, f"home-{i + 1:0{digits}}", horizon, seed, weather) for i in range(count)]
     for index, home in enumerate(homes):
         if math.floor((index + 1) * cost_share + 0.5) > math.floor(index * cost_share + 0.5):
             home.entries["controller"] = "cost"
     return homes
 
 
-def assumed_kinds(samples: Sequence[SampleHome]) -> tuple[DeviceKind, ...]:
-    """The sample's homes do have their panels and batteries, and a meter shows what is fed in."""
-    return ("battery", "ev") if samples[0].building is None else ("ev",)
+def homes_in(share: float, count: int) -> int:
+    return math.floor(share * count + 0.5)
+
+
+def adoption_order(count: int, kind: DeviceKind, seed: int, owners: Collection[int]) -> list[int]:
+    """The order in which homes get a kind of device. Those that really own one come first."""
+    return sorted(
+        range(count), key=lambda i: (i not in owners, random.Random(f"{seed}/{kind}/{i}").random())
+    )
+
+
+def with_shares(
+    samples: Sequence[SampleHome], shares: Mapping[DeviceKind, float], seed: int
+) -> None:
+    """Give each kind to its share of the homes. A larger share keeps the homes of a smaller one."""
+    for kind, share in shares.items():
+        metered = kind == "pv" and samples[0].building is None
+        owners = {i for i, sample in enumerate(samples) if metered and kind in sample.entries}
+        for rank, index in enumerate(adoption_order(len(samples), kind, seed, owners)):
+            if index not in owners:
+                samples[index].entries.pop(kind, None)
+                if rank < homes_in(share, len(samples)):
+                    samples[index].entries[kind] = samples[index].devices[kind]
 
 
 def on_meter(sample: SampleHome, name: str, flows_kw: tuple[Vector, Vector]) -> SampleHome:
@@ -70,10 +98,12 @@ def on_meter(sample: SampleHome, name: str, flows_kw: tuple[Vector, Vector]) -> 
     entries["load"] = entries["load"] | {"profile_kw": load_kw.tolist()}
     if fed_kw.any():
         entries["pv"] = {"profile_kw": fed_kw.tolist()}
-    return SampleHome(entries, building=None, varied=False)
+    return SampleHome(entries, None, False, sample.devices)
 
 
-def _home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
+def _home(
+    index: int, name: str, horizon: Horizon, seed: int, weather: Weather | None
+) -> SampleHome:
     # Python promises the same sequence in every version for `random()` alone.
     draw = random.Random(f"{seed}/{index}").random
 
@@ -87,7 +117,10 @@ def _home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
     shift_days = one_of(range(-_NEARBY_DAYS, _NEARBY_DAYS + 1)) if varied else 0
     load_scale, pv_scale = (between(0.7, 1.3, 2) if varied else 1.0 for _ in range(2))
     day = measured_day(index % MEASURED_HOMES, horizon, shift_days)
-    devices = {
+    sun_kw = day.pv_kw
+    if weather and weather.irradiance_w_m2 is not None:
+        sun_kw = panels_kw(index % MEASURED_HOMES) * weather.irradiance_w_m2 / _FULL_SUN_W_M2
+    devices: dict[DeviceKind, dict[str, Any]] = {
         "load": {
             "profile_kw": np.round(load_scale * day.load_kw, 3).tolist(),
             "flexibility": between(0.2, 0.4, 2),
@@ -99,7 +132,7 @@ def _home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
             "arrival": one_of(("17:00", "17:30", "18:00", "18:30", "19:00", "20:00")),
             "departure": one_of(("06:00", "06:30", "07:00", "07:30", "08:00")),
         },
-        "pv": {"profile_kw": np.round(pv_scale * day.pv_kw, 3).tolist()},
+        "pv": {"profile_kw": np.round(pv_scale * sun_kw, 3).tolist()},
     }
     entries = {
         "name": name,
@@ -107,45 +140,17 @@ def _home(index: int, name: str, horizon: Horizon, seed: int) -> SampleHome:
         "retail_price": day.retail_price.tolist(),
     }
     mix = one_of(_MIXES) if varied else _MIXES[index]
-    return SampleHome(entries | {kind: devices[kind] for kind in mix}, day.building, varied)
-
-
-_UNPLUGGED_DAYS = 0.15
-_ARRIVAL_SD_H, _DEPARTURE_SD_H = 1.0, 0.5
-_WEEKEND_H = 1.0
-"""At weekends vehicles come home this much earlier, and leave this much later."""
-_ENERGY_SHARES = (0.5, 1.5)
-_BUSIEST = 0.8
-"""Of the time plugged in, so that even the longest trip leaves some choice."""
-_SATURDAY = 5
-
-
-def trips_of(
-    vehicle: dict[str, Any], horizon: Horizon, key: str
-) -> Iterator[tuple[str, str, float]]:
-    """Plugging in, unplugging and kWh. A day's trip does not depend on which others are written."""
-    # With the week before, so that even one day's log is not empty.
-    for offset in range(-7, len(horizon.days)):
-        day = Horizon(horizon.date + dt.timedelta(days=offset), horizon.timezone)
-        # Python promises the same sequence in every version for `random()` alone.
-        draw = random.Random(f"trips/{key}/{day.date}").random
-        if draw() < _UNPLUGGED_DAYS:
-            continue
-        times = []
-        for days_on, name, sd_h in (
-            (0, "arrival", _ARRIVAL_SD_H),
-            (1, "departure", _DEPARTURE_SD_H),
-        ):
-            date = day.date + dt.timedelta(days=days_on)
-            usual = dt.datetime.combine(date, dt.time.fromisoformat(vehicle[name]), day.zone)
-            hours = NormalDist(0, sd_h).inv_cdf(0.001 + 0.998 * draw())
-            hours += (2 * days_on - 1) * _WEEKEND_H * (date.weekday() >= _SATURDAY)
-            times.append(usual.astimezone(dt.UTC) + dt.timedelta(minutes=round(60 * hours)))
-        (arrival, departure), (least, most) = times, _ENERGY_SHARES
-        most_kwh = _BUSIEST * vehicle["power_kw"] * (departure - arrival).total_seconds() / 3600
-        kwh = min(vehicle["energy_kwh"] * (least + (most - least) * draw()), most_kwh)
-        yield (
-            arrival.astimezone(day.zone).isoformat(),
-            departure.astimezone(day.zone).isoformat(),
-            round(kwh, 1),
+    if weather:
+        loss_kw_per_k = between(*_LOSS_KW_PER_K, 3)
+        coldest_kw = (
+            loss_kw_per_k * (HeatPump.setpoint_c - _DESIGN_C) / air_source_cop(np.array(_DESIGN_C))
         )
+        devices["heat_pump"] = {
+            "power_kw": round(float(coldest_kw), 1),
+            "loss_kw_per_k": loss_kw_per_k,
+            "mass_kwh_per_k": round(loss_kw_per_k * between(*_TIME_CONSTANT_H, 0), 1),
+            "outside_c": weather.outside_c.round(2).tolist(),
+        }
+    return SampleHome(
+        entries | {str(kind): devices[kind] for kind in mix}, day.building, varied, devices
+    )

@@ -12,17 +12,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from household.arrays import Vector
+from household.devices import DeviceKind
 from household.home import Home
 from scenarios.errors import InputError
 from scenarios.files.home_file import parse_home
 from scenarios.files.operator_file import parse_horizon, parse_operator
 from scenarios.horizon import Horizon
 from scenarios.loading import HOMES_FOLDER, OPERATOR_FILE, Scenario, StrPath, load_scenario
-from scenarios.operator import Connection, GoalName, Operator
+from scenarios.operator import Connection, GoalName, Operator, Origin
 from scenarios.samples import assumptions, texts
 from scenarios.samples.capacity import LowestPeak, evening_capacity, halfway_capacity
-from scenarios.samples.copies import Download, download_of
+from scenarios.samples.copies import Copy, Download, copy_of, download_of
 from scenarios.samples.measured import measured_day
+from scenarios.samples.trips import LoggedTrips, made_up_trips
+from scenarios.samples.weather import REFERENCE, Weather, weather_from
 from scenarios.series import FileReference
 
 if TYPE_CHECKING:
@@ -53,36 +56,57 @@ def write_community(
     network: StrPath | None = None,
     dates: Sequence[dt.date] = (),
     meters: Mapping[str, tuple[Vector, Vector]] | None = None,
+    shares: Mapping[DeviceKind, float] | None = None,
+    weather: StrPath | None = None,
+    trips: StrPath | None = None,
 ) -> Scenario:
     """With the defaults, this is the bundled community. No existing file is ever replaced.
 
     The goal `peak` gets a capacity only from `lowest_peak`, which needs a solver of tariffs.
     A `network` decides the number of homes and the capacities. With `dates`, the files span those
     days, for the goal `peak`, and `meters` may give each home's name, load and feed-in.
+    `shares` replace the sample's own mix for those kinds of device.
     What is returned is then the first day, with each vehicle on its usual trip.
     """
     folder, goal, homes = Path(folder), "peak" if dates else goal, len(meters) if meters else homes
     _check_choices(homes, 0 if meters else len(dates), goal, cost_share, stagger, capacity_price)
     day = {"date": dates[0] if dates else date, "timezone": timezone, "slot_minutes": slot_minutes}
+    shares = _checked_shares(shares or {}, bool(trips and not dates))
     horizon = parse_horizon(folder, day, len(dates) or 1)
     with _new_scenario(folder):
         download = download_of(prices, horizon, folder) if prices else None
         site = _site(Path(network), folder, capacity, goal) if network else None
         if site:
             homes, capacity = len(site.buses), False
+        weather = weather or (REFERENCE if "heat_pump" in shares else None)
+        outside = weather_from(weather, horizon) if weather else None
+        driven = LoggedTrips(trips, horizon) if trips else made_up_trips
+        log = copy_of(Path(trips), folder) if trips else None
         # Meters bring their own profiles, so one day of the sample's will do.
-        sampled = horizon.days[0] if meters else horizon
-        samples = assumptions.sample_homes(homes, sampled, seed, cost_share)
+        sampled = horizon.days[0] if meters and not (outside or shares.get("pv")) else horizon
+        samples = assumptions.sample_homes(homes, sampled, seed, cost_share, outside)
         files = tuple(folder / HOMES_FOLDER / f"{s.entries['name']}.toml" for s in samples)
         retail_price = measured_day(0, horizon).retail_price.tolist()
         if meters:
             samples = list(map(assumptions.on_meter, samples, meters, meters.values()))
+        assumptions.with_shares(samples, shares, seed)
+        origin = _origin(samples, shares, seed, outside, log)
         if dates and not download:
             text = texts.series_csv(horizon, {"Price (EUR/kWh)": retail_price})
             download = Download(texts.SAMPLE_PRICES, text.encode(), {}, retail_price)
         market = download.values if download else retail_price if cost_share else None
         choices = texts.Choices(
-            horizon, goal, stagger, market, download, site, bool(dates), capacity_price, seed
+            horizon,
+            goal,
+            stagger,
+            market,
+            download,
+            site,
+            bool(dates),
+            capacity_price,
+            origin,
+            outside,
+            driven,
         )
 
         parsed = tuple(map(partial(_home, horizon.days[0], download), files, samples))
@@ -99,8 +123,14 @@ def write_community(
         for file, sample in zip(files, samples, strict=True):
             own = texts.home_files(file.stem, sample, choices, seed)
             contents |= {file.with_name(name): text.encode() for name, text in own.items()}
-            named[file] = (*(f"../{name}" for name in shared), *list(own)[:-1])
-        for copy in (download, site.file if site else None):
+            heated = [texts.WEATHER_FILE] * bool(dates and "heat_pump" in sample.entries)
+            named[file] = (*(f"../{name}" for name in (*shared, *heated)), *list(own)[:-1])
+        weather_file = (
+            Copy(texts.WEATHER_FILE, texts.weather_csv(horizon, outside).encode())
+            if outside and dates
+            else None
+        )
+        for copy in (download, site.file if site else None, log, weather_file):
             if copy and not _holds(folder / copy.name, copy.content):
                 contents[folder / copy.name] = copy.content
         _write_new(contents)
@@ -136,6 +166,39 @@ def _check_choices(
     for flag, given in (("--stagger", stagger), ("--capacity-price", charge)):
         if given and goal != "peak":
             raise InputError(f"{flag} serves the goal peak alone. Choose --goal peak, or drop it.")
+
+
+def _checked_shares(
+    shares: Mapping[DeviceKind, float], stray_trips: bool
+) -> Mapping[DeviceKind, float]:
+    for kind, share in shares.items():
+        if not 0 <= share <= 1:
+            flag = f"--{kind.replace('_', '-')}-share"
+            raise InputError(f"{flag} is {share:g}. Give a share from 0 to 1, such as 0.5.")
+    if stray_trips:
+        raise InputError("--trips draws a trip for each of many days. Add --from and --to.")
+    return shares
+
+
+def _origin(
+    samples: Sequence[assumptions.SampleHome],
+    shares: Mapping[DeviceKind, float],
+    seed: int,
+    weather: Weather | None,
+    log: Copy | None,
+) -> Origin:
+    """The sample's homes do have their panels and batteries, and a meter shows what is fed in."""
+    metered = samples[0].building is None
+    kinds: set[DeviceKind] = {"ev", "battery"} if metered else {"ev"}
+    kinds |= {kind for kind, share in shares.items() if share}
+    return Origin(
+        "meters" if metered else "sample",
+        frozenset(kind for kind in kinds if any(kind in sample.entries for sample in samples)),
+        seed,
+        None if weather is None else "reference" if weather.is_reference else "own",
+        "weather" if weather and weather.irradiance_w_m2 is not None else "sample",
+        log.name if log else None,
+    )
 
 
 def _site(network: Path, folder: Path, capacity: bool, goal: GoalName) -> "Site":
@@ -192,8 +255,13 @@ def _home(
         {"retail_price": download.values} if download else {}
     )
     entries["retail_price"] = entries["retail_price"][: day.slots]
-    for kind in entries.keys() & {"load", "pv"}:
-        entries[kind] = entries[kind] | {"profile_kw": entries[kind]["profile_kw"][: day.slots]}
+    for kind, series in {
+        "load": "profile_kw",
+        "pv": "profile_kw",
+        "heat_pump": "outside_c",
+    }.items():
+        if kind in entries:
+            entries[kind] = entries[kind] | {series: entries[kind][series][: day.slots]}
     parsed = parse_home(file, entries, day)
     if (home := parsed.home) is None:
         raise InputError(*parsed.problems)
@@ -208,7 +276,7 @@ def _operator(
 ) -> Operator:
     """Only the register's first entry is parsed: for many homes, the rest would take long."""
     market = choices.market_price and choices.market_price[: choices.horizon.days[0].slots]
-    alone = replace(choices, market_price=market, download=None, site=None)
+    alone = replace(choices, market_price=market, download=None, site=None, weather=None)
     text = texts.dso_text(alone, samples, None, listed=1)
     parsed = parse_operator(folder / OPERATOR_FILE, tomllib.loads(text))
     if parsed.operator is None:

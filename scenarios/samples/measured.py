@@ -48,9 +48,18 @@ def measured_day(home: int, horizon: Horizon, shift_days: int = 0) -> MeasuredDa
     )
 
 
+def panels_kw(home: int) -> float:
+    """The highest output of its year, which stands for the size of its panels."""
+    return float(_year()["pv_w"][home].max() / 1000)
+
+
+def day_of_year(date: dt.date) -> int:
+    """From 0, in a year that has no 29 February."""
+    day = min(date.day, 28) if date.month == 2 else date.day
+    return dt.date(2017, date.month, day).timetuple().tm_yday - 1
+
+
 @lru_cache(maxsize=8)
 def _clock(horizon: Horizon) -> Indices:
-    """Each slot's day of the measured year, which has no 29 February, and its hour."""
-    starts = horizon.local_starts
-    dates = (dt.date(2017, at.month, min(at.day, 28) if at.month == 2 else at.day) for at in starts)
-    return np.array([[date.timetuple().tm_yday - 1 for date in dates], [at.hour for at in starts]])
+    """Each slot's day of the measured year, and its hour."""
+    return np.array([(day_of_year(start), start.hour) for start in horizon.local_starts]).T

@@ -10,21 +10,21 @@ import jinja2
 
 from household.devices import DEVICES
 from scenarios.horizon import Horizon
-from scenarios.operator import GoalName
+from scenarios.operator import GoalName, Origin
 from scenarios.samples.assumptions import (
     LAMBDA_PER_HOME,
     MEAN_TARIFF,
     MU_PER_HOME,
     SampleHome,
-    assumed_kinds,
-    trips_of,
 )
 from scenarios.samples.copies import Download
+from scenarios.samples.trips import Trips
+from scenarios.samples.weather import Weather
 
 if TYPE_CHECKING:
     from scenarios.samples.copies import Site
 
-SAMPLE_PRICES = "sample-prices.csv"
+SAMPLE_PRICES, WEATHER_FILE = "sample-prices.csv", "street-weather.csv"
 
 _VALUES_A_LINE = 12
 _COLUMNS = {"load": "Load", "pv": "PV"}
@@ -43,7 +43,9 @@ class Choices:
     site: "Site | None"
     many_days: bool
     capacity_price: float
-    seed: int
+    origin: Origin
+    weather: Weather | None
+    trips: Trips
 
 
 def home_files(stem: str, sample: SampleHome, choices: Choices, seed: int) -> dict[str, str]:
@@ -60,14 +62,31 @@ def home_files(stem: str, sample: SampleHome, choices: Choices, seed: int) -> di
         files[name] = series_csv(choices.horizon, columns)
     if choices.many_days and (ev := entries.get("ev")):
         name = f"{stem}-assumed-trips.csv"
-        trips = trips_of(ev, choices.horizon, f"{seed}/{stem}")
-        files[name] = _csv([("Plugged in", "Unplugged", "Energy (kWh)"), *trips])
+        files[name] = trips_csv(choices.trips(ev, choices.horizon, f"{seed}/{stem}"))
         entries["ev"] = {"power_kw": ev["power_kw"], "sessions": {"file": name}}
+    if choices.many_days and (pump := entries.get("heat_pump")):
+        outside_c = {"file": f"../{WEATHER_FILE}", "column": "Temperature"}
+        entries["heat_pump"] = pump | {"outside_c": outside_c}
     downloaded = choices.download and choices.download.name != SAMPLE_PRICES
     files[f"{stem}.toml"] = template("home").render(
-        entries, building=sample.building, varied=sample.varied, downloaded=downloaded
+        entries,
+        building=sample.building,
+        varied=sample.varied,
+        downloaded=downloaded,
+        origin=choices.origin,
     )
     return files
+
+
+def trips_csv(trips: Iterable[Iterable[object]]) -> str:
+    return _csv([("Plugged in", "Unplugged", "Energy (kWh)"), *trips])
+
+
+def weather_csv(horizon: Horizon, weather: Weather) -> str:
+    columns = {"Temperature (C)": weather.outside_c, "Irradiance (W/m2)": weather.irradiance_w_m2}
+    return series_csv(
+        horizon, {k: v.round(2).tolist() for k, v in columns.items() if v is not None}
+    )
 
 
 def series_csv(horizon: Horizon, columns: dict[str, list[float]]) -> str:
@@ -96,11 +115,8 @@ def dso_text(
         goal=choices.goal,
         stagger=choices.stagger,
         capacity_price=choices.capacity_price,
-        loads="meters" if samples[0].building is None else "sample",
-        assumed=[
-            kind for kind in assumed_kinds(samples) if any(kind in s.entries for s in samples)
-        ],
-        seed=choices.seed,
+        origin=choices.origin,
+        weather_file=WEATHER_FILE if choices.many_days and choices.weather else None,
         market_price=choices.download.named_from("") if choices.download else choices.market_price,
         mean_tariff=MEAN_TARIFF,
         mu=MU_PER_HOME * len(samples),

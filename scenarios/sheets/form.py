@@ -136,7 +136,10 @@ def _about_season(form: Form, kinds: list[tuple[int, bool]]) -> Iterator[Finding
             False, f'The levels must apply with days = "{form.days}" in each of their months'
         )
     if form.least_quarters is None:
-        words = f"The levels apply in the months {sorted(months)}, of {list(form.months)}"
+        words = f"The levels apply in {len(months)} months, and must in just {list(form.months)}"
+        words = (
+            "The levels apply in the form's whole season" if months == set(form.months) else words
+        )
         yield Finding(months == set(form.months), words)
         return
     whole = [quarter for quarter in form.quarters if set(quarter) <= months]

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from household.devices import DeviceKind
 from household.home import Home
 from scenarios.errors import InputError
 from scenarios.files.declaration import Refused
@@ -28,6 +29,9 @@ from stackelgrid.terminal.facts import fact_lines, show
 _SENTENCES_SHOWN = 5
 _REPEATABLE = ("column", "where", "time_column")
 _TEXTS = ("unit", "sheet", "encoding", "timezone", "file_timezone")
+_Share = Annotated[
+    float | None, typer.Option(metavar="SHARE", help="The homes with this device, from 0 to 1.")
+]
 
 
 def command(
@@ -86,6 +90,17 @@ def command(
     cost_share: Annotated[
         float, typer.Option(metavar="SHARE", help="The homes that only minimise cost, from 0 to 1.")
     ] = 0.0,
+    ev_share: _Share = None,
+    heat_pump_share: _Share = None,
+    pv_share: _Share = None,
+    battery_share: _Share = None,
+    weather: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help='Temperature and perhaps irradiance, or "reference".'),
+    ] = None,
+    trips: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A log of charging to draw the trips from.")
+    ] = None,
     capacity_price: Annotated[
         float, typer.Option(metavar="X", help="peak: a charge per kW of a home's daily peak.")
     ] = 0.0,
@@ -139,6 +154,12 @@ def command(
         metered = metered_homes(file, parse_horizon(folder, like), dates or None, homes, seed)
         dates = metered.dates
     goal = goal or ("peak" if cost_share or capacity_price or stagger or network else "revenue")
+    shares: dict[DeviceKind, float | None] = {
+        "ev": ev_share,
+        "heat_pump": heat_pump_share,
+        "pv": pv_share,
+        "battery": battery_share,
+    }
     scenario = write_community(
         folder,
         homes=homes or 10,
@@ -156,10 +177,13 @@ def command(
         network=network,
         dates=dates,
         meters=metered.homes if metered else None,
+        shares={kind: share for kind, share in shares.items() if share is not None},
+        weather=weather,
+        trips=trips,
     )
     write_compose(scenario, containers)
     facts = metered.facts if metered else _network_facts(scenario.operator)
-    advice = _advice(scenario, dates, metered=bool(meters), priced=bool(prices))
+    advice = _advice(scenario, dates, priced=bool(prices))
     show("\n".join([*fact_lines(facts.items()), *advice]))
 
 
@@ -178,26 +202,23 @@ def _network_facts(operator: Operator) -> dict[str, str]:
     return facts | {"Assumed": "the homes are the sample's, and are not scaled to their loads"}
 
 
-def _advice(scenario: Scenario, dates: list[dt.date], metered: bool, priced: bool) -> Iterator[str]:
+def _advice(scenario: Scenario, dates: list[dt.date], priced: bool) -> Iterator[str]:
     folder, homes = scenario.folder, scenario.homes
     wrote, place = f"Wrote {len(homes):,} home{'s' * (len(homes) != 1)}", shlex.quote(str(folder))
+    yield from scenario.operator.assumptions(len(homes))
     if not dates:
         yield f"{wrote} on {scenario.operator.horizon.date} to {folder}. Edit the files, then:"
         yield f"  stackelgrid check {place}"
         yield f"  stackelgrid run {place} --out {shlex.quote(str(folder / 'out'))}"
         return
     yield f"{wrote} from {dates[0]} to {dates[-1]} to {folder}."
-    if metered:
-        vehicles, batteries = (sum(kind in h.devices for h in homes) for kind in ("ev", "battery"))
-        yield (
-            "Only their loads are measured. Assumed, and marked so in their files: how they "
-            f"answer prices, {vehicles} vehicles and {batteries} batteries."
-        )
     if not priced:
         yield "Their retail price is the sample's. For real day-ahead prices, add --prices."
     yield "Edit the files, then:"
     out = shlex.quote(str(folder / "backtest"))
     yield f"  stackelgrid backtest {place} --from {dates[0]} --to {dates[-1]} --out {out}"
+    out = shlex.quote(str(folder / "sheet"))
+    yield f"  stackelgrid sheet {place} --from {dates[0]} --to {dates[-1]} --out {out}"
 
 
 def _meter_reference(file: Path, options: list[str]) -> FileReference:

@@ -58,5 +58,5 @@ def command(
         # Only now, so that the DSO's imports and ours run side by side.
         from stackelgrid.launch.launcher import Launch, launch
 
-        plan = Launch(on_silent == "stop", known_limits, insecure, processes, goal, date)
+        plan = Launch(on_silent == "stop", known_limits, insecure, processes, goal, date, out)
         raise typer.Exit(launch(scenario, plan, dso, folder))

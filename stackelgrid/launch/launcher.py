@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from dso_agent.errors import RunError
 from dso_agent.journal.fingerprint import digest
 from dso_agent.workers import usable_cores
@@ -39,6 +41,7 @@ class Launch:
     processes: int | None = None
     goal: GoalName | None = None
     date: str | None = None
+    out: Path = Path("out")
 
 
 def launch(path: Path | None, plan: Launch, dso: Command, folder: Path) -> int:
@@ -75,9 +78,27 @@ def launch(path: Path | None, plan: Launch, dso: Command, folder: Path) -> int:
     usual = process_count(len(residents), usable_cores(), descriptor_limit())
     with Hosting(address, quiet=True).among(residents, plan.processes or usual) as hosts:
         try:
-            return _watch(dso, hosts.failures, plan.stops_for_a_lost_home)
+            status = _watch(dso, hosts.failures, plan.stops_for_a_lost_home)
         finally:
             stop(dso)  # First, or it would report each home that is ended as lost.
+    if status == 0 and any(home.heat_pump for home in scenario.homes):
+        _add_indoors(scenario, plan.out)
+    return status
+
+
+def _add_indoors(scenario: Scenario, out: Path) -> None:
+    from stackelgrid.launch.indoors import with_indoors
+    from stackelgrid.outputs.stored import read_result
+    from stackelgrid.report import write_outputs
+
+    result = with_indoors(before := read_result(out), scenario.homes)
+    write_outputs(result, out)
+    flat_c, designed_c = np.min(
+        [(one.flat_coldest_c, one.coldest_c) for one in result.indoors], axis=0
+    )
+    print(f"Heated homes cool to {designed_c:.1f} C, against {flat_c:.1f} under the flat tariff.")
+    for warning in result.warnings[len(before.warnings) :]:
+        _log.warning("Warning: %s", warning)
 
 
 def _require_resources_for(path: Path) -> None:

@@ -79,6 +79,7 @@ _KINDS: dict[str, Callable[[set[str]], bool]] = {
     "Battery, no vehicle": lambda devices: devices & _MOVABLE == {"battery"},
     "Vehicle, no battery": lambda devices: devices & _MOVABLE == {"ev"},
     "No battery or vehicle": lambda devices: bool(devices) and not devices & _MOVABLE,
+    "Of all these, with a heat pump": lambda devices: "heat_pump" in devices,
     "Devices not registered": lambda devices: not devices,
 }
 

@@ -39,7 +39,8 @@ class Readings(NamedTuple):
     injection_kw: Matrix
     """Zero for a home that does not report it."""
     indoor_c: Matrix
-    """The day's lowest and mean temperature, or NaN. No meter shows it, and no rule sees it."""
+    """The day's lowest and mean temperature, and 1 if the heat pump was too small. NaN without
+    one. No meter shows these, and no rule sees them."""
 
 
 class Simulator:
@@ -112,7 +113,7 @@ def _answer(key: str, questions: Mapping[int, Question]) -> list[Readings]:
     homes = len(_kept[key])
     sizes = ((homes, len(question.tariff.price)) for question in questions.values())
     readings = [
-        Readings(np.zeros(size), np.zeros(size), np.full((homes, 2), np.nan)) for size in sizes
+        Readings(np.zeros(size), np.zeros(size), np.full((homes, 3), np.nan)) for size in sizes
     ]
     for row, (index, days, responder) in enumerate(_kept[key]):
         peaks_kw: list[float] = []
@@ -138,5 +139,6 @@ def _answer(key: str, questions: Mapping[int, Question]) -> list[Readings]:
             if question.monthly:
                 peaks_kw.append(float(read.offtake_kw[row].max()))
             if (inside_c := indoor_c(home, responder.action)) is not None:
-                read.indoor_c[row] = inside_c.min(), inside_c.mean()
+                too_small = bool(home.heat_pump and home.heat_pump.is_too_small(inside_c))
+                read.indoor_c[row] = inside_c.min(), inside_c.mean(), too_small
     return readings

@@ -46,6 +46,8 @@ class Outcome(Frozen):
     """Offtake and injection of the homes that take a new tariff up, if not all do."""
     indoor_c: tuple[float, float] | None = None
     """The lowest in any home with a heat pump, and their mean."""
+    too_cold_c: float | None = None
+    """The lowest in a home whose heat pump was too small."""
     meters: bytes = b""
     """Every home's readings, where they are wanted."""
     slots_in_range: float | None = None
@@ -100,6 +102,7 @@ def outcome_of(
         injection_kw=[fed_kw[list(homes)].sum(axis=0).tolist() for homes in behind],
         takers_kw=None if takers is None else both_kw[:, takers].sum(axis=1).tolist(),
         indoor_c=(heated[:, 0].min(), heated[:, 1].mean()) if len(heated) else None,
+        too_cold_c=min(heated[heated[:, 2] > 0, 0], default=None),
         meters=zlib.compress(both_kw.astype("<f4").tobytes(), 1) if by_home else b"",
         slots_in_range=slots_in_range,
         peak_in_range=peak_in_range,

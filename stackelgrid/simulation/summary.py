@@ -65,7 +65,7 @@ def summarise(
         assumptions=first.assumptions(len(homes)),
         metered=bool(first.origin and first.origin.loads == "meters"),
         profile_peak_kw=_profile_peak_kw(campaign, warm_up),
-        warnings=[*warnings, *_about_export(campaign, found), *_about_cold(homes, rules)],
+        warnings=[*warnings, *_about_export(campaign, found), *_about_cold(found["flat"].days)],
     )
 
 
@@ -233,13 +233,10 @@ def _about_export(campaign: Campaign, found: Mapping[str, Simulated]) -> Iterato
         )
 
 
-def _about_cold(homes: Sequence[Home], rules: Mapping[str, RuleResult]) -> Iterator[str]:
-    coldest_c = rules["flat"].coldest_c
-    if (
-        coldest_c is not None
-        and coldest_c < min(h.heat_pump.min_c for h in homes if h.heat_pump) - 0.05
-    ):
+def _about_cold(flat: Sequence[Outcome]) -> Iterator[str]:
+    if cold_c := [day.too_cold_c for day in flat if day.too_cold_c is not None]:
         yield (
-            f"A heat pump is too small for the coldest day. It runs flat out, and its house cools "
-            f"to {coldest_c:.1f} °C even under the flat tariff."
+            f"On {len(cold_c)} of the days a heat pump is too small. It runs flat out, and its "
+            f"house cools to {min(cold_c):.1f} °C even under the flat tariff. Each day starts warm "
+            "again, so a cold spell is worse."
         )

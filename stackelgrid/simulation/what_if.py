@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scenarios.samples.refitting import Spread, spread_of
 
 from household.devices import DEVICES, DeviceKind
 from scenarios.errors import InputError
@@ -19,6 +18,7 @@ from scenarios.files.wording import shown
 from scenarios.loading import Scenario, StrPath
 from scenarios.operator import NOUNS, Operator, design_peak
 from scenarios.samples.assumptions import homes_in
+from scenarios.samples.refitting import Spread, spread_of
 from scenarios.sheets.sheet import Sheet
 from stackelgrid.arguments import share
 from stackelgrid.outputs.backtest import table_csv
@@ -138,7 +138,7 @@ def _growth(
         loading = np.max(operator.loadings(*meter_kw), axis=0)
         hours = operator.horizon.slot_hours * (loading > 1).sum(axis=1)
         days.append((loading.max(axis=1), hours, meter_kw[0, :, 0].max(axis=1)))
-    loadings, hours, peaks_kw = np.moveaxis(days, 1, 0)
+    loadings, hours, peaks_kw = map(np.array, zip(*days, strict=True))
 
     def uptake(homes: int) -> Uptake:
         return Uptake(
