@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dso_agent.history import warnings
+from dso_agent.history import charge, warnings
 from dso_agent.history.bounds import allowed_tariffs, decimals_of, is_flat
 from dso_agent.history.evidence import carried, evidence_of, filled, on_clock
 from dso_agent.history.forecast import Forecast, stagger_saving
@@ -57,6 +57,8 @@ class _Plan:
     model: Regression
     feeders: dict[str, CappedMeter]
     balance: Reconciliation
+    charge: float
+    """What the capacity charge adds per kWh. It is 0 where the plain flat tariff is published."""
 
 
 def _plan(
@@ -79,10 +81,14 @@ def _plan(
         limits = [] if operator.capacity_kw is None else [CappedMeter(total, operator.capacity_kw)]
         limits += feeders.values()
         savings = _savings(history, evidence.own_slopes @ model.weights_kw, total_kw, operator)
+        added = charge.expected(seen, [savings.get(day.date, 0.0) for day in seen], operator)
+        for day in history.billed:
+            if charge.is_charged(day, operator):
+                savings[day.date] = savings.get(day.date, 0.0) - charge.estimated(day, operator)
         balance = reconciled(history.billed, operator.mean_tariff, delay, savings)
-        allowed = allowed_tariffs(operator, seen, steps_from, balance.aim)
-        planner = Planner(total, limits, allowed, balance.aim, operator.mean_tariff)
-        return _Plan(planner.best(starts), planner, model, feeders, balance)
+        allowed = allowed_tariffs(operator, seen, steps_from, balance.aim - added)
+        planner = Planner(total, limits, allowed, balance.aim - added, operator.mean_tariff)
+        return _Plan(planner.best(starts), planner, model, feeders, balance, added)
 
     # The search starts from the last total price that was seen, and from a level one.
     market = operator.market_or_zero
@@ -90,7 +96,13 @@ def _plan(
     rough = planned([last_total - market, -market], None)
     responses_kw = rough.planner.total.power_kw(rough.tariff)
     plan = planned([rough.tariff], np.array([filled(on_clock(kw, horizon)) for kw in responses_kw]))
-    tariff = plan.planner.flattest(plan.tariff).round(decimals_of(operator))
+    tariff = plan.planner.flattest(plan.tariff)
+    if plan.charge and not np.ptp(tariff) and not charge.is_charged(seen[-1], operator):
+        # Readings that were taken under the charge cannot show that it is needless.
+        allowed = allowed_tariffs(operator, seen, steps_from, plan.balance.aim)
+        plan = replace(plan, planner=replace(plan.planner, allowed=allowed), charge=0.0)
+        tariff = np.full(horizon.slots, plan.balance.aim)
+    tariff = tariff.round(decimals_of(operator))
     return replace(plan, tariff=plan.planner.allowed.clip(tariff))
 
 
@@ -165,7 +177,8 @@ def _proposal(
     names = [connection.name for connection in operator.register]
     staggered = bool(operator.stagger and np.ptp(tariff) > 0)
     offsets = offsets_for(names, len(tariff), operator.stagger * staggered, seed)
-    market, price = operator.market_price, planner.total.price_paid(tariff, staggered)
+    market = operator.market_price
+    price = planner.total.price_paid(tariff, staggered) + plan.charge
     return Proposal(
         horizon=Day(**asdict(operator.horizon)),
         currency=operator.currency,
@@ -176,6 +189,7 @@ def _proposal(
         ],
         seed=seed,
         stagger=operator.stagger * staggered,
+        capacity_price=operator.capacity_price * (plan.charge > 0),
         mean_tariff=operator.mean_tariff,
         market_price=None if market is None else market.tolist(),
         past_price_paid=plan.balance.paid,
@@ -194,6 +208,7 @@ def _proposal(
             *warnings.about_market(operator, tariff),
             *warnings.about_feeders(operator, plan.feeders),
             *warnings.about_price(operator, plan.balance, price),
+            *warnings.about_charge(operator, seen),
             *warnings.about_fit(operator, seen, plan.model, delay),
             *history.findings,
         ],

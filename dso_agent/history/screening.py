@@ -8,6 +8,7 @@ from statistics import median_low
 
 import numpy as np
 
+from dso_agent.history import charge
 from dso_agent.history.bounds import is_flat
 from dso_agent.history.evidence import clock_slots, filled, on_clock
 from household.arrays import Mask, Vector
@@ -148,7 +149,9 @@ def _stuck(kw: Vector, slot_hours: float) -> Mask:
 def _with_sound_prices(day: PastDay, operator: Operator, found: _Findings) -> PastDay:
     absurd = abs(day.tariff) > _ABSURD_TARIFF * operator.mean_tariff
     found.note("The tariff is many times mean_tariff on {dates}. Left out.", day, absurd)
-    unlike = (abs(day.paid - day.tariff) > operator.mean_tariff) & (day.offtake_kw > 0)
+    # A capacity charge can add up to the whole revenue, which is refused later and by name.
+    most = operator.mean_tariff + 2 * charge.estimated(day, operator)
+    unlike = (abs(day.paid - day.tariff) > most) & (day.offtake_kw > 0)
     found.note("What was paid is far from the tariff on {dates}. The tariff counts.", day, unlike)
     tariff = np.where(absurd, np.nan, day.tariff)
     return replace(day, tariff=tariff, paid=np.where(unlike | absurd, np.nan, day.paid))

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 
 from dso_agent.errors import listed
+from dso_agent.history import charge
 from dso_agent.history.bounds import is_flat, tariffs_tried
 from dso_agent.history.evidence import clock_hours
 from dso_agent.history.model import Regression
@@ -74,6 +75,16 @@ def about_price(operator: Operator, balance: Reconciliation, expected: float) ->
         yield (
             f"The expected price paid is {expected:.4g} per kWh and not {balance.aim:.4g}: "
             "[tariff] min, max and max_step leave no room for that today."
+        )
+
+
+def about_charge(operator: Operator, seen: Sequence[PastDay]) -> Iterator[str]:
+    unbilled = (day for day in seen if charge.billed(day) is None)
+    if dates := [day.date for day in unbilled if charge.is_charged(day, operator)]:
+        yield (
+            f"The capacity charges on {dates_in_words(dates)} are estimated from the total's peak, "
+            "and may be a third off. Give [history] paid, with each day's charges spread over its "
+            "energy."
         )
 
 

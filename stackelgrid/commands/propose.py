@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Propose a day's tariff from meter history alone. No home is contacted."""
     from stackelgrid.proposing import propose
-    from stackelgrid.terminal.summary import proposal_summary
+    from stackelgrid.terminal.proposal import proposal_summary
 
     print(proposal_summary(propose(dso_toml, date=date, delay=delay, seed=seed, out=out)))
     print(f"Proposal and report written to {out}")

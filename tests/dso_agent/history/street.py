@@ -62,11 +62,12 @@ def cost_kw(horizon, tariffs):
     return rng.uniform(0.3, 0.9, rank.shape) + 7.0 * (rank < 2 / horizon.slot_hours)
 
 
-def lived(horizon, tariff=MEAN, street=comfort_kw, home_tariffs=None):
+def lived(horizon, tariff=MEAN, street=comfort_kw, home_tariffs=None, capacity_price=0.0):
     tariff = np.full(horizon.slots, tariff)
     own = tariff if home_tariffs is None else home_tariffs
     kw = street(horizon, own)
     paid = (own * kw).sum(axis=0) / kw.sum(axis=0)
+    paid += capacity_price * kw.max(axis=1).sum() / (horizon.slot_hours * kw.sum())
     return PastDay(horizon, tariff, market_on(horizon), kw.sum(axis=0), paid)
 
 
@@ -80,7 +81,7 @@ def follow(days, street, hide=lambda past: past, **rules):
     for day in range(2, days):
         proposals.append(proposal := propose(operator_on(horizon_on(day), **rules), hide(past)))
         own = np.array([home.tariff for home in proposal.homes])
-        past.append(lived(horizon_on(day), proposal.tariff, street, own))
+        past.append(lived(horizon_on(day), proposal.tariff, street, own, proposal.capacity_price))
     return past, proposals
 
 

@@ -116,6 +116,18 @@ def test_bad_input_names_its_place_and_writes_nothing(tmp_path, capsys, edits, d
     assert not (tmp_path / "out").exists()
 
 
+def test_a_capacity_charge_is_shown_and_one_above_the_revenue_is_refused(tmp_path, capsys):
+    arguments = "--date", "2024-01-12", "--out", tmp_path / "out"
+    file = write_files(tmp_path, 3, "stagger = 0.005", "capacity_price = 0.1")
+    assert "Capacity charge: 0.1 EUR per kW" in stackelgrid(capsys, "propose", file, *arguments).out
+    assert "0.1&nbsp;EUR per kW" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    file = write_files(tmp_path, 3, "stagger = 0.005", "capacity_price = 1.2")
+    done = stackelgrid(capsys, "propose", file, *arguments)
+    assert done.status == 2
+    assert "dso.toml: [tariff] capacity_price is 1.2" in done.err
+    assert "Lower it" in done.err
+
+
 def test_a_proposal_of_format_1_opens_whole(capsys):
     stored = json.loads(FORMAT_1.read_text())
     assert stored.items() <= api.Proposal.model_validate(stored).model_dump(mode="json").items()
