@@ -1,4 +1,4 @@
-"""`[history]`: the tariffs, readings and market prices of the days before a proposal."""
+"""`[history]` and `[weather]`: what is known of the days before a proposal."""
 
 import datetime as dt
 from dataclasses import dataclass, field, replace
@@ -9,7 +9,7 @@ import numpy as np
 
 from household.arrays import Vector
 from scenarios.errors import InputError
-from scenarios.files.operator_keys import HistoryTable
+from scenarios.files.operator_keys import HistoryTable, WeatherTable
 from scenarios.files.toml_file import read_toml
 from scenarios.horizon import Horizon
 from scenarios.loading import StrPath, load_operator, operator_file_of
@@ -21,6 +21,17 @@ DAYS_READ = 366
 
 
 @dataclass(frozen=True, eq=False)
+class Weather:
+    """One value a slot, and NaN where the file has none. Without a file, None."""
+
+    temperature_c: Vector | None = None
+    irradiance_w_m2: Vector | None = None
+
+
+NO_WEATHER = Weather()
+
+
+@dataclass(frozen=True, eq=False)
 class PastDay:
     """One value a slot, and NaN where it is unknown."""
 
@@ -28,9 +39,11 @@ class PastDay:
     tariff: Vector
     market_price: Vector
     offtake_kw: Vector
+    """Net, so below zero where more is fed in than taken."""
     paid: Vector
-    """Billed per kWh, all homes together."""
+    """Billed per kWh, all homes together, with the day's capacity charges spread over it."""
     feeder_kw: dict[str, Vector] = field(default_factory=dict)
+    weather: Weather = NO_WEATHER
 
     @property
     def date(self) -> dt.date:
@@ -41,8 +54,10 @@ class PastDay:
         return bool(np.isfinite(self.offtake_kw).any())
 
 
-def load_history(path: StrPath, date: dt.date | str | None) -> tuple[Operator, list[PastDay]]:
-    """`dso.toml` for `date`, and every day from the first reading to the day before."""
+def load_history(
+    path: StrPath, date: dt.date | str | None
+) -> tuple[Operator, list[PastDay], Weather]:
+    """`dso.toml` for `date`, each day from the first reading to the day before, and a forecast."""
     file = operator_file_of(Path(path))
     entries = read_toml(file)
     if isinstance(objective := entries.get("objective"), dict) and (
@@ -58,7 +73,11 @@ def load_history(path: StrPath, date: dt.date | str | None) -> tuple[Operator, l
             f"{file}: [history] is missing. Add that table, with tariff and offtake_kw as in "
             'offtake_kw = { file = "history.csv", column = "Offtake" }.'
         )
-    return operator, _past_days(_Files(file, operator), entries)
+    files = _Files(file, operator)
+    past = _past_days(files, entries)
+    *weather, forecast = _weather(files, entries, [*(d.horizon for d in past), operator.horizon])
+    past = [replace(day, weather=each) for day, each in zip(past, weather, strict=True)]
+    return operator, past, forecast
 
 
 @dataclass(frozen=True)
@@ -107,6 +126,20 @@ def _past_days(files: _Files, entries: dict[str, Any]) -> list[PastDay]:
         PastDay(*series, {name: feeder_kw[i] for name, feeder_kw in feeders.items()})
         for i, series in enumerate(zip(days, tariffs, market, offtakes, paid, strict=True))
     ]
+
+
+def _weather(files: _Files, entries: dict[str, Any], days: list[Horizon]) -> list[Weather]:
+    table = WeatherTable.model_validate(entries.get("weather", {}))
+    quantities: dict[str, Quantity] = {
+        "temperature_c": "temperature",
+        "irradiance_w_m2": "irradiance",
+    }
+    series = {
+        key: files.read(f"[weather] {key}", source, days, quantity)
+        for key, quantity in quantities.items()
+        if (source := getattr(table, key))
+    }
+    return [Weather(**{key: each[i] for key, each in series.items()}) for i in range(len(days))]
 
 
 def _market(files: _Files, written: object, days: list[Horizon]) -> list[Vector]:

@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from dso_agent.history import proposing
+from dso_agent.history.check import HistoryCheck, check
 from dso_agent.history.proposal import DELAY_DAYS, Proposal
 from scenarios.errors import InputError
 from scenarios.history import load_history
@@ -36,13 +37,29 @@ def propose(
     The arguments are that command's flags. Nothing is written unless `out` is given.
     """
     delay, seed = whole("--delay", delay), whole("--seed", seed, least=0)
-    proposal = proposing.propose(*load_history(dso_toml, date), delay, seed)
-    for warning in proposal.warnings:
-        _log.warning("Warning: %s", warning)
+    operator, past, forecast = load_history(dso_toml, date)
+    proposal = proposing.propose(operator, past, delay, seed, forecast)
+    _warn(proposal.warnings)
     if out is not None:
         with writing_to(Path(out)):
             _write(proposal, Path(out))
     return proposal
+
+
+def check_history(
+    dso_toml: str | PathLike[str], *, date: dt.date | str | None = None, delay: int = DELAY_DAYS
+) -> HistoryCheck:
+    """How the forecasts would have fared on `[history]`, as `stackelgrid propose --check` shows."""
+    delay = whole("--delay", delay)
+    operator, past, _ = load_history(dso_toml, date)
+    found = check(operator, past, delay)
+    _warn(found.warnings)
+    return found
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        _log.warning("Warning: %s", warning)
 
 
 def _write(proposal: Proposal, folder: Path) -> None:

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dso_agent.history.evidence import carried, filled, on_clock
+from dso_agent.history.clock import carried, filled, on_clock
 from dso_agent.numerics.box import Box
 from household.tariff import Tariff
 from scenarios.history import PastDay
 from scenarios.operator import Operator
+
+ENOUGH_DAYS = 7
+"""A shorter history has not seen every day of the week."""
 
 _REACH = 0.3
 """Of the mean tariff: how much further a tariff may stray for each different one that was tried."""
@@ -23,29 +26,36 @@ _LEAST_TOTAL = 0.25
 their batteries all at once, which ordinary days give no hint of."""
 
 
-def allowed_tariffs(
-    operator: Operator, seen: Sequence[PastDay], steps_from: Sequence[PastDay], price: float
-) -> Box:
-    """For the common tariff. `max_step` holds from each of `steps_from`, the first above all."""
+def permitted_tariffs(operator: Operator, steps_from: Sequence[PastDay], flat: bool = False) -> Box:
+    """The regulator's limits on the common tariff.
+
+    `max_step` holds from each of `steps_from`, the first above all. A `flat` tariff has no offsets.
+    """
     horizon, rules, stagger = operator.horizon, operator.rules, operator.stagger
-    allowed = Box(
+    permitted = Box(
         rules.lowest + stagger, np.maximum(rules.highest - stagger, rules.lowest + stagger)
     )
     for day in steps_from:
-        # After a flat day the offsets are new, and a part of each home's step.
-        step = np.maximum(rules.max_step - stagger * is_flat(day), rules.max_step / 2)
-        allowed = _within(allowed, Box.around(carried(day.tariff, day.horizon, horizon), step))
+        # Offsets that begin or end are a part of each home's step.
+        step = np.maximum(rules.max_step - stagger * (is_flat(day) or flat), rules.max_step / 2)
+        permitted = _within(permitted, Box.around(carried(day.tariff, day.horizon, horizon), step))
+    return _on_ticks(permitted, decimals_of(operator))
 
+
+def prudent_tariffs(
+    permitted: Box, operator: Operator, seen: Sequence[PastDay], price: float
+) -> Box:
+    """Those that the model can judge: near what it has seen, and at a positive total price."""
     last = seen[-1]
-    centre = last.tariff + price - Tariff(last.tariff).price_paid(np.nan_to_num(last.offtake_kw))
+    taken_kw = np.nan_to_num(last.offtake_kw).clip(0)
+    centre = last.tariff + price - Tariff(last.tariff).price_paid(taken_kw)
     reach = _REACH * operator.mean_tariff * tariffs_tried(seen, operator.mean_tariff)
-    allowed = _within(allowed, Box.around(carried(centre, last.horizon, horizon), reach))
-
+    prudent = _within(permitted, Box.around(carried(centre, last.horizon, operator.horizon), reach))
     if (market := operator.market_price) is not None:
         # When the market is negative all day, the price paid does not allow the full margin.
         least = min(_LEAST_TOTAL * operator.mean_tariff, price / 2 + float(market.mean()))
-        allowed = _within(allowed, Box(least - market, allowed.upper))
-    return _on_ticks(allowed, decimals_of(operator))
+        prudent = _within(prudent, Box(least - market, prudent.upper))
+    return _on_ticks(prudent, decimals_of(operator))
 
 
 def decimals_of(operator: Operator) -> int:
@@ -63,8 +73,10 @@ def _on_ticks(allowed: Box, decimals: int) -> Box:
 
 def tariffs_tried(seen: Sequence[PastDay], mean_tariff: float) -> int:
     shapes = np.array([filled(on_clock(day.tariff, day.horizon)) for day in seen])
-    alike = np.ptp(shapes[:, None] - shapes, axis=2) < _SAME * mean_tariff
-    return int((~np.tril(alike, -1).any(axis=1)).sum())
+    return sum(
+        not (np.ptp(shapes[:i] - shape, axis=1) < _SAME * mean_tariff).any()
+        for i, shape in enumerate(shapes)
+    )
 
 
 def is_flat(day: PastDay) -> bool:

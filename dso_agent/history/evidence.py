@@ -1,78 +1,81 @@
-"""Past days on one 24-hour clock, so that days of 23 and 25 hours count like any other."""
+"""Past days as the model reads them, and the walk through them that learns one meter."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from dso_agent.history.responses import responses_for
-from household.arrays import Indices, Mask, Matrix, Vector
+from dso_agent.history.bounds import ENOUGH_DAYS, is_flat
+from dso_agent.history.charge import is_charged
+from dso_agent.history.clock import carried as carried
+from dso_agent.history.clock import clock_hours, filled, on_clock
+from dso_agent.history.model import Model, Regressors, Stationary
+from dso_agent.history.prediction import Prediction, Track
+from dso_agent.history.ranges import SCORED_DAYS, PastError
+from dso_agent.history.regressors import blocks_for
+from dso_agent.history.responses import Responses, felt_price, responses_for
+from dso_agent.history.weather import Almanac
+from household.arrays import Matrix, Vector
 from scenarios.history import PastDay
-from scenarios.horizon import Horizon
 from scenarios.operator import Operator
-
-_FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """What all meters' models share. The first axis is the day, oldest first."""
+    """What all meters' models share, oldest day first."""
 
-    hours: Vector
-    age_days: Vector
-    """Counted from the latest of them."""
-    calendar: Mask
-    """By day: which of the profiles count on it."""
-    power_kw: Matrix
-    """By day, response and slot: what each response did at that day's prices."""
+    days: list[Regressors]
     own_slopes: Matrix
-    usual: Mask
+    """By day and response."""
+    stationary: Stationary
+
+    def walk(
+        self, offtake_kw: Matrix, delay: int, scored_from: int = 0
+    ) -> Iterator[tuple[Track | None, Track]]:
+        """For each day: what was known when its tariff was due, and what its readings add.
+
+        `offtake_kw` is by day and clock slot, and NaN where unknown.
+        """
+        first_kw = offtake_kw[np.isfinite(offtake_kw).any(axis=1)][:ENOUGH_DAYS]
+        level_kw = float(np.nanmean(abs(first_kw)))
+        model = Model.prior(self.stationary, self.days[0].conditions.date, level_kw)
+        errors: deque[PastError] = deque(maxlen=SCORED_DAYS)
+        pending: deque[Track] = deque()
+        known = None
+        for number, (day, kw) in enumerate(zip(self.days, offtake_kw, strict=True)):
+            while pending and (day.conditions.date - pending[0].model.date).days >= delay:
+                known = pending.popleft()
+            if known and number >= scored_from and np.isfinite(kw).any():
+                errors.append(Prediction(known, day.conditions).error(day, kw))
+            model = model.after(day, kw)
+            pending.append(Track(model, tuple(errors)))
+            yield known, pending[-1]
+
+    def learn(self, offtake_kw: Matrix, delay: int) -> tuple[Track, Vector]:
+        """All that the readings tell, and the weight that each day had."""
+        day_weights = []
+        for _, track in self.walk(offtake_kw, delay, len(self.days) - SCORED_DAYS):
+            day_weights.append(track.model.day_weight)
+        return track, np.array(day_weights)
 
 
-def evidence_of(days: Sequence[PastDay], operator: Operator) -> Evidence:
-    hours = clock_hours(operator.horizon)
-    responses = responses_for(hours, operator.mean_tariff, operator.stagger)
-    prices = (filled(on_clock(day.tariff + day.market_price, day.horizon)) for day in days)
-    placements = [responses.at(price) for price in prices]
-    return Evidence(
-        hours,
-        np.array([(days[-1].date - day.date).days for day in days], dtype=float),
-        np.array([calendar_of(day.horizon) for day in days]),
-        np.array([placement.power_kw for placement in placements]),
-        np.array([placement.own_slopes for placement in placements]),
-        responses.usual,
-    )
+def evidence_of(seen: Sequence[PastDay], almanac: Almanac, operator: Operator) -> Evidence:
+    hours, mean = clock_hours(operator.horizon), operator.mean_tariff
 
+    @cache
+    def responses(staggered: bool, charged: bool) -> Responses:
+        stagger, charge = operator.stagger * staggered, operator.capacity_price * charged
+        return responses_for(hours, mean, stagger, charge)
 
-def calendar_of(horizon: Horizon) -> Mask:
-    """Any day, a day off, and the eve of one, when nobody needs the car early next morning."""
-    weekday = horizon.date.weekday()
-    return np.array([True, weekday in (_SATURDAY, _SUNDAY), weekday in (_FRIDAY, _SATURDAY)])
-
-
-def clock_hours(horizon: Horizon) -> Vector:
-    """The middle of each slot of an ordinary day."""
-    return np.arange(horizon.slot_hours / 2, 24, horizon.slot_hours, dtype=float)
-
-
-def clock_slots(horizon: Horizon) -> Indices:
-    """Each slot's number on an ordinary day."""
-    minutes = np.array([60 * start.hour + start.minute for start in horizon.local_starts])
-    return minutes // horizon.slot_minutes
-
-
-def on_clock(values: Vector, horizon: Horizon) -> Vector:
-    """A skipped hour is NaN. Of a repeated one, the second counts."""
-    ordinary = np.full(len(clock_hours(horizon)), np.nan)
-    ordinary[clock_slots(horizon)] = values
-    return ordinary
-
-
-def filled(values: Vector) -> Vector:
-    known = np.flatnonzero(np.isfinite(values))
-    return np.interp(np.arange(len(values)), known, values[known])
-
-
-def carried(values: Vector, source: Horizon, target: Horizon) -> Vector:
-    """One day's values at the same local times of another."""
-    return filled(on_clock(values, source))[clock_slots(target)]
+    level_kw = responses(False, False).at(np.full(len(hours), mean)).power_kw
+    days, own_slopes = [], []
+    for day in seen:
+        price = filled(on_clock(felt_price(day.tariff, day.market_price), day.horizon))
+        placement = responses(not is_flat(day), is_charged(day, operator)).at(price)
+        power_kw = placement.power_kw
+        days.append(Regressors(almanac.on(day.date), power_kw, power_kw - level_kw))
+        own_slopes.append(placement.own_slopes)
+    blocks, presumed = blocks_for(days[0].conditions), responses(False, False).presumed
+    return Evidence(days, np.array(own_slopes), Stationary.of(blocks, presumed, len(hours)))

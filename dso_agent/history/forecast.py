@@ -1,67 +1,69 @@
-"""What a fitted model expects of one meter tomorrow, under any tariff."""
+"""What is expected of one meter tomorrow, under any tariff."""
 
 import numpy as np
-from scipy.special import ndtri
 
-from dso_agent.history.evidence import calendar_of, clock_hours, clock_slots
-from dso_agent.history.model import Regression
-from dso_agent.history.responses import responses_for
+from dso_agent.history.clock import clock_hours, clock_slots
+from dso_agent.history.prediction import Outlook, Prediction, Track
+from dso_agent.history.regressors import Conditions
+from dso_agent.history.responses import felt_price, responses_for
 from household.arrays import Matrix, Vector
 from household.tariff import Tariff
 from scenarios.operator import Operator
 
-_DRAWS = 256
 _OFFSET_VARIANCE = 0.3
 """Of the stagger squared. Uniform offsets have a third, but lack the tails that the lemma assumes:
 the cheapest two of twelve save a tenth less than it says."""
 
 
 class Forecast:
-    def __init__(self, model: Regression, operator: Operator) -> None:
-        horizon = operator.horizon
-        self._model, self._stagger = model, operator.stagger
-        self._slots, self._calendar = clock_slots(horizon), calendar_of(horizon)
-        self._market_price = operator.market_or_zero
-        hours = clock_hours(horizon)[self._slots]
-        self._all = responses_for(hours, operator.mean_tariff, operator.stagger)
-        present = model.weights_kw > 0
-        self._responses, self._weights_kw = self._all.chosen(present), model.weights_kw[present]
-        self._profile_kw = model.profile_kw(self._calendar)[self._slots]
+    """Every tariff bears the operator's capacity charge, and all but a flat one its stagger."""
+
+    def __init__(self, track: Track, day: Conditions, operator: Operator) -> None:
+        self.model, self._operator = track.model, operator
+        slots, charge = clock_slots(operator.horizon), operator.capacity_price
+        hours = clock_hours(operator.horizon)[slots]
+        self._prediction = prediction = Prediction(track, day, slots, forecast=True)
+        # Until a response is shown, the model has nothing to say about the charge.
+        self._staggered, self._common, self._plain = (
+            responses_for(hours, operator.mean_tariff, *terms).chosen(prediction.present)
+            for terms in (
+                (operator.stagger, charge),
+                (0.0, charge),
+                (0.0, charge * (not self.model.shows_response)),
+            )
+        )
+        self._level_kw = self._plain.at(operator.flat_tariff).power_kw
         self._latest: dict[bytes, tuple[Vector, Matrix]] = {}
 
     def linearised(self, tariff: Vector) -> tuple[Vector, Matrix]:
-        """The expected offtake, and its Jacobian in the tariff."""
+        """The expected offtake with the stagger, and its Jacobian in the tariff."""
         if (asked := tariff.tobytes()) not in self._latest:
-            placement = self._responses.at(self._market_price + tariff)
-            offtake_kw = self._profile_kw + self._weights_kw @ placement.power_kw
-            self._latest = {asked: (offtake_kw, placement.jacobian(self._weights_kw))}
+            prediction, placement = self._prediction, self._staggered.at(self._felt(tariff))
+            offtake_kw = prediction.profile_kw + prediction.weights_kw @ placement.power_kw
+            self._latest = {asked: (offtake_kw, placement.jacobian(prediction.weights_kw))}
         return self._latest[asked]
 
-    def offtake_kw(self, tariff: Vector) -> Vector:
-        return np.maximum(self.linearised(tariff)[0], 0.0)
-
-    def price_paid(self, tariff: Vector, staggered: bool = True) -> float:
+    def price_paid(self, tariff: Vector) -> float:
+        """With the stagger, and without the charge."""
         offtake_kw, jacobian = self.linearised(tariff)
-        offtake_kw = np.maximum(offtake_kw, 0.0)
-        saving = stagger_saving(self._stagger * staggered, -jacobian.trace(), offtake_kw.sum())
-        return Tariff(tariff).price_paid(offtake_kw) - saving
+        taken_kw = offtake_kw.clip(0)
+        saving = stagger_saving(self._operator.stagger, -jacobian.trace(), taken_kw.sum())
+        return Tariff(tariff).price_paid(taken_kw) - saving
 
-    def power_kw(self, tariff: Vector) -> Matrix:
-        """What each response does, whether or not this meter shows it."""
-        return self._all.at(self._market_price + tariff).power_kw
+    def under(self, tariff: Vector) -> Outlook:
+        responses = self._staggered if np.ptp(tariff) else self._common
+        return self._outlook(responses.at(self._felt(tariff)).power_kw)
 
-    def errors_kw(self, tariff: Vector) -> Matrix:
-        """Equally likely errors of the forecast, one row each: the same ones in every call."""
-        covariance = self._model.error_covariance(
-            self.power_kw(tariff), self._calendar, self._slots
-        )
-        # A repeated hour makes it singular, which a Cholesky factor would not bear.
-        variances, axes = np.linalg.eigh(covariance)
-        root = axes * np.sqrt(np.maximum(variances, 0)) @ axes.T
-        # A Latin hypercube and its mirror image, so that the draws favour no slot.
-        quantiles = np.tile(ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS), (len(root), 1))
-        draws = np.random.default_rng(0).permuted(quantiles, axis=1).T
-        return np.r_[draws, -draws] @ root
+    def under_flat(self, price: float) -> Outlook:
+        """With no stagger and no charge."""
+        tariff = np.full(self._operator.horizon.slots, price)
+        return self._outlook(self._plain.at(self._felt(tariff)).power_kw)
+
+    def _outlook(self, power_kw: Matrix) -> Outlook:
+        return self._prediction.outlook(power_kw, power_kw - self._level_kw)
+
+    def _felt(self, tariff: Vector) -> Vector:
+        return felt_price(tariff, self._operator.market_or_zero)
 
 
 def stagger_saving(stagger: float, own_slope: float, taken_kw: float) -> float:

@@ -1,174 +1,210 @@
-"""A meter's offtake: a daily profile, a mixture of responses to the total price, and noise.
+"""A meter's offtake: blocks of regressors, a mixture of responses to the total price, and noise.
 
-It is a Bayesian linear model whose weights on the responses cannot be negative. Everything is in
-units of the meter's mean offtake, so no constant here depends on the community's size.
+It is a Bayesian linear model whose coefficients drift, so a Kalman filter learns it day by day.
+The responses' weights cannot be negative. Sizes are in units of the meter's recent mean, so no
+constant here depends on the community's size.
 """
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 from scipy.optimize import nnls
+from scipy.special import expit
 
-from dso_agent.history.evidence import Evidence
-from dso_agent.history.responses import hours_apart
+from dso_agent.history.noise import Noise, growth
+from dso_agent.history.regressors import Block, Conditions
 from household.arrays import Indices, Mask, Matrix, Vector
+from household.tariff import NOTHING_KW
 
-# Standard deviations before any reading is seen.
-_LEVEL, _PROFILE, _ROUGHNESS = 2.0, 0.6, 0.15
-_WEEKEND, _WEEKEND_ROUGHNESS = 0.2, 0.06
-_TREND, _WEIGHT, _NOISE = 0.2, 0.15, 0.1
-_USUAL_WEIGHT = 0.15
-_PROFILE_HOURS = 2.5
-_TREND_DAYS = 4
-_PROFILES = 3
-"""One for each entry of a day's calendar. Each uses up about a day's worth of readings."""
-
-_HALF_LIFE_DAYS = 21
-_ALL_DAY_SHARE, _NEARBY_SHARE, _NEARBY_HOURS = 0.15, 0.45, 2.0
-"""The parts of the noise that a slot has in common with the whole day, and with its neighbours."""
-_IDLE = 0.3
-"""Noise grows with the offtake, as a count of devices does, and starts from this much."""
-_NOISE_HOURS, _NOISE_DAYS = 1.2, 3
-"""An hour's noise is pooled with its neighbours', and half believed after this many days."""
-_ODD = 50.0
-"""Times the median squared error: about five standard deviations."""
+_WEIGHT, _PRESUMED_WEIGHT, _WEIGHT_MEMORY_DAYS = 0.1, 0.15, 1e5
+"""A response's weight before any reading is seen: its standard deviation, and its mean if it is a
+presumed one. It drifts slowly, as homes buy devices or lose interest."""
 _MISFIT = 0.15
-"""Of the change between a past day's response and tomorrow's: what the mixture may get wrong."""
+"""Of the power that the responses move: what the mixture may get wrong."""
 _TAIL = 4
 """Degrees of freedom of a day's noise. Few, so that one odd day does not bend the model."""
-_PASSES = 3
-_NOTHING_KW = 1e-6
+_LEVEL_GAIN = 0.15
+"""A day's share in the recent mean."""
+_DECISIVE, _MOST_A_DAY, _SUPPORT_LIMITS = 3.5, 3.0, (-5.0, 40.0)
+"""Log odds that homes respond. No one day decides it, and no past is too long to outweigh."""
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class Regressors:
+    """Of one day, on the ordinary clock."""
+
+    conditions: Conditions
+    power_kw: Matrix
+    """What each response did at that day's prices."""
+    moved_kw: Matrix
+    """The same, less what it does at a level price."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stationary:
+    """Where the coefficients start, and how they drift. The blocks' come before the weights."""
+
+    blocks: tuple[Block, ...]
+    slots: int
+    first_weight: int
+    mean: Vector
+    deviation: Vector
+    memory_days: Vector
+    from_noise: Matrix
+    """How a day's worth of noise in each slot moves them for good."""
+
+    @staticmethod
+    def of(blocks: tuple[Block, ...], presumed: Mask, slots: int) -> "Stationary":
+        shapes = [block.shapes(slots) for block in blocks]
+        widths = [*(each.shape[1] for each in shapes), len(presumed)]
+        # A block's shapes are orthogonal, so this is their least-squares fit to the noise.
+        from_noise = [
+            block.noise_share**0.5 * (each / (each**2).sum(axis=0)).T
+            for block, each in zip(blocks, shapes, strict=True)
+        ]
+        return Stationary(
+            blocks,
+            slots,
+            first_weight := sum(widths[:-1]),
+            np.r_[np.zeros(first_weight), _PRESUMED_WEIGHT * presumed],
+            np.repeat([*(1.0 for _ in blocks), _WEIGHT], widths),
+            np.repeat([*(block.memory_days for block in blocks), _WEIGHT_MEMORY_DAYS], widths),
+            np.vstack([*from_noise, np.zeros((len(presumed), slots))]),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """The likeliest weights of the responses, and what follows from them."""
+
+    weights_kw: Vector
+    precision: Matrix
+    unmoved_kw: Vector
+    """The blocks' coefficients if all weights were zero."""
+    absorbed: Matrix
+    """How they change with each weight: what a response explains, no profile has to."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What is known of one meter on a day."""
+
+    stationary: Stationary
+    date: dt.date
     level_kw: float
-    coefficients: Vector
-    """The profiles, the trend, and the weights of the responses."""
-    free: Mask
+    mean_kw: Vector
     covariance: Matrix
-    """Of the free coefficients: all but the weights that are held at zero."""
-    noise_variance: Vector
-    """By clock slot, at the mean offtake."""
-    correlation: Matrix
-    day_weights: Vector
-    """Below 1 for a day that the model explains less well than the others."""
+    noise: Noise
+    support: float = 0.0
+    """The log odds that homes respond, from how the responses have bettered past forecasts."""
+    shows_response: bool = False
+    """From when the support is decisive, until it is all gone."""
+    day_weight: float = 1.0
+    """Below 1 if the model explained the latest day less well than the others."""
+    feeds_in: bool = False
+    """Whether a reading was ever below zero."""
+
+    @staticmethod
+    def prior(stationary: Stationary, date: dt.date, level_kw: float) -> "Model":
+        level_kw, noise = max(level_kw, NOTHING_KW), Noise.presumed(stationary.slots)
+        covariance = np.diag((level_kw * stationary.deviation) ** 2)
+        return Model(stationary, date, level_kw, level_kw * stationary.mean, covariance, noise)
+
+    @property
+    def refutes_response(self) -> bool:
+        return self.support <= -_DECISIVE
+
+    @property
+    def chance_of_response(self) -> float:
+        return float(expit(self.support))
 
     @property
     def weights_kw(self) -> Vector:
-        return self.level_kw * self.coefficients[_PROFILES * len(self.correlation) + 1 :]
+        """Those to be expected, since the homes may not respond at all."""
+        return self.chance_of_response * self.mixture.weights_kw
 
-    def profile_kw(self, calendar: Mask) -> Vector:
-        profiles = self.coefficients[: _PROFILES * len(self.correlation)].reshape(_PROFILES, -1)
-        return self.level_kw * profiles[calendar].sum(axis=0)
+    @cached_property
+    def mixture(self) -> Mixture:
+        """The posterior's mode, where no weight is negative."""
+        first = self.stationary.first_weight
+        mean_kw, covariance = self.mean_kw[first:], self.covariance[first:, first:]
+        whitening = _whitening(covariance)
+        weights = nnls(self.level_kw * whitening, whitening @ mean_kw, maxiter=100 * first)[0]
+        precision = whitening.T @ whitening
+        absorbed = self.covariance[:first, first:] @ precision
+        unmoved_kw = self.mean_kw[:first] - absorbed @ mean_kw
+        return Mixture(self.level_kw * weights, precision, unmoved_kw, absorbed)
 
-    def error_covariance(self, power_kw: Matrix, calendar: Mask, slots: Indices) -> Matrix:
-        """Of the forecast for a day with these clock slots, on which the responses do this."""
-        terms = _terms(np.eye(len(self.correlation))[slots], calendar, 0.0, power_kw)
-        noise = np.sqrt(self.noise_variance[slots] * _spread(terms @ self.coefficients))
-        unknown = terms[:, self.free] @ self.covariance @ terms[:, self.free].T
-        correlation = self.correlation[np.ix_(slots, slots)]
-        return self.level_kw**2 * (noise[:, None] * correlation * noise + unknown)
+    def terms(self, day: Conditions) -> Matrix:
+        return np.hstack(
+            [block.terms(day, self.stationary.slots) for block in self.stationary.blocks]
+        )
 
+    def noise_kw(self, offtake_kw: Vector, moved_kw: Vector, slots: Indices) -> Vector:
+        """The standard deviation in these clock slots, if the responses move this much."""
+        variance = self.noise.variance[slots] * growth(offtake_kw / self.level_kw)
+        misfit = _MISFIT**2 * (moved_kw**2 + np.mean(moved_kw**2)) / 2
+        return np.sqrt(self.level_kw**2 * variance + misfit)
 
-def fit(evidence: Evidence, offtake_kw: Matrix, planned_kw: Matrix | None = None) -> Regression:
-    """`offtake_kw` is by day and clock slot, and NaN where unknown.
+    def on(self, date: dt.date) -> "Model":
+        """The same knowledge on a later day, when the coefficients have drifted."""
+        days, stationary = (date - self.date).days, self.stationary
+        kept = np.exp(-days / stationary.memory_days)
+        noise_kw = self.level_kw * np.sqrt(self.noise.variance)
+        lasting = stationary.from_noise * noise_kw
+        covariance = (
+            kept[:, None] * self.covariance * kept
+            + np.diag((1 - kept**2) * (self.level_kw * stationary.deviation) ** 2)
+            + days * lasting @ self.noise.correlation @ lasting.T
+        )
+        mean_kw = kept * self.mean_kw + (1 - kept) * self.level_kw * stationary.mean
+        return replace(self, date=date, mean_kw=mean_kw, covariance=covariance)
 
-    `planned_kw` is what the responses would do tomorrow. Days that were like it count for more.
-    """
-    known = np.isfinite(offtake_kw)
-    level_kw = max(float(offtake_kw[known].mean()), _NOTHING_KW)
-    offtake = np.where(known, offtake_kw / level_kw, 0.0)
-    apart = hours_apart(evidence.hours[:, None], evidence.hours)
-    correlation, (precision, mean) = _correlation(apart), _prior(apart, evidence.usual)
-    trend = 1 - np.exp(-evidence.age_days / _TREND_DAYS)
-    by_day = zip(evidence.calendar, trend, evidence.power_kw, strict=True)
-    terms = np.array([_terms(np.eye(len(apart)), *day) for day in by_day])
-    whitening = _whitening(correlation, known)
-    recency = 0.5 ** (evidence.age_days / _HALF_LIFE_DAYS)
-    first_weight = len(mean) - len(evidence.usual)
+    def after(self, day: Regressors, offtake_kw: Vector) -> "Model":
+        """With one more day's readings, which are NaN where unknown."""
+        before, known = self.on(day.conditions.date), np.flatnonzero(np.isfinite(offtake_kw))
+        if not len(known):
+            return replace(before, day_weight=1.0)
+        read_kw, mixture = offtake_kw[known], before.mixture
+        profiles, power_kw = self.terms(day.conditions)[known], day.power_kw.T[known]
+        unmoved_kw = profiles @ mixture.unmoved_kw
+        answer_kw = (power_kw + profiles @ mixture.absorbed) @ mixture.weights_kw
+        moved_kw = mixture.weights_kw @ day.moved_kw[:, known]
+        noise_kw = self.noise_kw(unmoved_kw + answer_kw, moved_kw, known)
+        noise = noise_kw[:, None] * self.noise.correlation[np.ix_(known, known)] * noise_kw
 
-    variance, day_weights = np.full(len(apart), _NOISE**2), np.ones(len(offtake))
-    spread, misfit = _spread(offtake), np.zeros_like(offtake)
-    for _ in range(_PASSES):
-        scale = np.sqrt((recency * day_weights)[:, None] / (variance * spread + misfit))
-        rows = (whitening @ (scale[..., None] * terms)).reshape(-1, len(mean))
-        sides = (whitening @ (scale * offtake)[..., None]).ravel()
-        information = rows.T @ rows + precision
-        coefficients = _solve(information, rows.T @ sides + precision @ mean, first_weight)
-        fitted = terms @ coefficients
-        spread = _spread(fitted)
-        if planned_kw is not None:
-            change = (_MISFIT * coefficients[first_weight:] @ (evidence.power_kw - planned_kw)) ** 2
-            misfit = (change + change.mean(axis=1, keepdims=True)) / 2
-        squares = (offtake - fitted) ** 2 / (spread + misfit / variance)
-        variance = _noise_variance(squares, (recency * day_weights)[:, None] * known, apart)
-        surprise = (known * squares / variance).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-        day_weights = np.minimum(1, (_TAIL + 1) / (_TAIL + surprise))
-    free = (np.arange(len(mean)) < first_weight) | (coefficients > 0)
-    covariance = np.linalg.inv(information[np.ix_(free, free)])
-    return Regression(level_kw, coefficients, free, covariance, variance, correlation, day_weights)
+        # The Kalman update, with more noise on a day that surprises.
+        terms = np.hstack([profiles, power_kw])
+        shared = terms @ before.covariance
+        unknown, error_kw = shared @ terms.T, read_kw - terms @ before.mean_kw
+        surprise = error_kw @ np.linalg.solve(unknown + noise, error_kw) / len(known)
+        weight = min(1.0, (_TAIL + 1) / (_TAIL + surprise))
+        noise /= weight
+        whitening = _whitening(unknown + noise)
+        gain, error, blamed = whitening @ shared, whitening @ error_kw, whitening @ noise
+        moments = np.outer(error @ blamed, error @ blamed) + noise - blamed.T @ blamed
 
-
-def _noise_variance(squares: Matrix, counts: Matrix, apart: Matrix) -> Vector:
-    """Each hour's own, drawn towards the day's: arrivals make evenings less certain than nights."""
-    squares = np.where(counts > 0, squares, 0.0)
-    if len(squares) > _NOISE_DAYS:
-        # What happened once in a slot is an odd day, and not that hour's nature.
-        runner_up = np.sort(squares, axis=0)[-2]
-        squares = np.minimum(squares, np.maximum(runner_up, _ODD * np.median(squares[counts > 0])))
-    days = counts.sum() / len(apart)
-    overall = (_NOISE**2 + (counts * squares).sum() / len(apart)) / (1 + max(days - _PROFILES, 0))
-    nearby = np.exp(-((apart / _NOISE_HOURS) ** 2) / 2)
-    nearby /= nearby.sum(axis=1)
-    relative = squares / (np.average(squares, weights=counts) + np.finfo(float).tiny)
-    own, seen = nearby @ (counts * relative).sum(axis=0), nearby @ counts.sum(axis=0)
-    return overall * (_NOISE_DAYS + own) / (_NOISE_DAYS + seen)
-
-
-def _terms(slots: Matrix, calendar: Mask, trend: float, power_kw: Matrix) -> Matrix:
-    return np.c_[np.kron(calendar, slots), np.full(len(slots), trend), power_kw.T]
-
-
-def _spread(offtake: Matrix) -> Matrix:
-    return (np.maximum(offtake, 0) + _IDLE) / (1 + _IDLE)
-
-
-def _correlation(apart: Matrix) -> Matrix:
-    correlation = _ALL_DAY_SHARE + _NEARBY_SHARE * np.exp(-apart / _NEARBY_HOURS)
-    np.fill_diagonal(correlation, 1.0)
-    return correlation
+        # The log of the likelihood ratio between the forecasts with and without the responses.
+        answer = whitening @ answer_kw
+        score = answer @ (whitening @ (read_kw - unmoved_kw) - answer / 2)
+        support = self.support + np.clip(score, -_MOST_A_DAY, _MOST_A_DAY)
+        level_kw = self.level_kw + _LEVEL_GAIN * weight * (abs(read_kw).mean() - self.level_kw)
+        return replace(
+            before,
+            level_kw=max(level_kw, NOTHING_KW),
+            mean_kw=before.mean_kw + error @ gain,
+            covariance=before.covariance - gain.T @ gain,
+            noise=self.noise.after(moments / np.outer(noise_kw, noise_kw), known, weight),
+            support=float(np.clip(support, *_SUPPORT_LIMITS)),
+            shows_response=bool(support > (0.0 if self.shows_response else _DECISIVE)),
+            day_weight=weight,
+            feeds_in=self.feeds_in or bool(read_kw.min() < 0),
+        )
 
 
-def _prior(apart: Matrix, usual: Mask) -> tuple[Matrix, Vector]:
-    """The coefficients' precision and mean."""
-    smooth, rough = np.exp(-((apart / _PROFILE_HOURS) ** 2) / 2), np.eye(len(apart))
-    covariance = linalg.block_diag(
-        _LEVEL**2 + _PROFILE**2 * smooth + _ROUGHNESS**2 * rough,
-        *[_WEEKEND**2 * smooth + _WEEKEND_ROUGHNESS**2 * rough] * (_PROFILES - 1),
-        _TREND**2,
-        _WEIGHT**2 * np.eye(len(usual)),
-    )
-    return np.linalg.inv(covariance), np.r_[
-        np.zeros(_PROFILES * len(apart) + 1), _USUAL_WEIGHT * usual
-    ]
-
-
-def _whitening(correlation: Matrix, known: Mask) -> Matrix:
-    """For each day, the matrix that makes its readings' noise independent and skips its gaps."""
-    patterns, pattern_of = np.unique(known, axis=0, return_inverse=True)
-    matrices = np.zeros((len(patterns), *correlation.shape))
-    for matrix, pattern in zip(matrices, patterns, strict=True):
-        part = np.ix_(pattern, pattern)
-        matrix[part] = np.linalg.inv(np.linalg.cholesky(correlation[part]))
-    return matrices[pattern_of.ravel()]
-
-
-def _solve(information: Matrix, side: Vector, first: int) -> Vector:
-    """The posterior's mode, where no coefficient from `first` on is negative."""
-    root = linalg.cholesky(information)
-    target = linalg.solve_triangular(root, side, trans="T")
-    weights = nnls(root[first:, first:], target[first:], maxiter=100 * len(side))[0]
-    rest = target[:first] - root[:first, first:] @ weights
-    return np.r_[linalg.solve_triangular(root[:first, :first], rest), weights]
+def _whitening(covariance: Matrix) -> Matrix:
+    """The matrix that makes errors of this covariance independent, with a variance of 1."""
+    return linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]

@@ -8,19 +8,22 @@ from scipy.optimize import minimize
 
 from dso_agent.history.forecast import Forecast
 from dso_agent.numerics.box import Box
-from dso_agent.sqp.objective import FLATNESS
 from household.arrays import Matrix, Vector
 
-CONFIDENCE = 0.95
-"""Capacities count as held once they hold in this share of the forecast's outcomes."""
-
+_FLATNESS, _SMOOTHNESS = 0.001, 0.003
+"""Of the peak: the weights on the mean squares of the tariff's distance from flat, and of its slope
+per hour, both in mean tariffs. They choose among tariffs with nearly the same peak."""
+_DAMPING = 1.5
+"""The weight on the mean square of the load that is moved, against keeping the last total price.
+Readings come late, so a plan that trusted each in full would swing."""
+_TIE = 0.03
+"""Of the mean tariff: the most by which total prices differ that are then made equal."""
 _SOFTNESS = 0.01
 """Of the highest loading: how near to it a slot must come to share in the gradient."""
 _TOLERANCE, _MAX_STEPS = 1e-5, 60
 """The first is a share of the peak, far below what any forecast can tell apart."""
 _NEGLIGIBLE = -40.0
 """Smaller exponents add nothing, and are slow to work out."""
-_SHARES_OF_THE_WAY = np.linspace(0.95, 0.05, 19)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,36 +42,27 @@ class Planner:
     mean_tariff: float
 
     def best(self, starts: Sequence[Vector]) -> Vector:
-        starts = [self._priced(start) for start in starts]
+        """The forecast's errors are taken to be those at the first start."""
+        starts = [self.priced(start) for start in starts]
         peak = _ExpectedPeak(self, starts[0])
-        found = [self._priced(self._descend(peak, start)) for start in starts]
+        found = [self.priced(self._descend(peak, start)) for start in starts]
         return min([*found, *starts], key=lambda tariff: peak.at(tariff / self.mean_tariff)[0])
 
-    def flattest(self, tariff: Vector) -> Vector:
-        """Moving homes further than the capacities need serves nobody."""
-        if not self.limits:
-            return tariff
-        flat = np.full(len(tariff), self.price)
-        if self.chance_within(self.allowed.clip(flat)) >= CONFIDENCE:
-            return self.allowed.clip(flat)
-        kept = tariff
-        for share in _SHARES_OF_THE_WAY:
-            milder = self._priced(flat + share * (tariff - flat))
-            if self.chance_within(milder) < CONFIDENCE:
-                break
-            kept = milder
-        return kept
-
-    def chance_within(self, tariff: Vector) -> float:
-        within = [
-            limit.forecast.offtake_kw(tariff) + limit.forecast.errors_kw(tariff)
-            <= limit.capacity_kw
-            for limit in self.limits
-        ]
-        return float(np.all(within, axis=(0, 2)).mean())
-
-    def _priced(self, tariff: Vector) -> Vector:
+    def priced(self, tariff: Vector) -> Vector:
         return self.allowed.shifted_to(self.price, tariff, self.total.price_paid)
+
+    def tied(self, tariff: Vector, market_price: Vector) -> Vector:
+        """With total prices that nearly agree made equal.
+
+        Under a charge, a controller with room below its own peak still takes the cheapest slot,
+        however little cheaper it is. A difference that means nothing would gather them all there.
+        """
+        total = tariff + market_price
+        free = (self.allowed.lower < tariff) & (tariff < self.allowed.upper)
+        while free.any():
+            group = free & (total <= total[free].min() + _TIE * self.mean_tariff)
+            total[group], free = total[group].mean(), free & ~group
+        return total - market_price
 
     def _descend(self, peak: "_ExpectedPeak", start: Vector) -> Vector:
         """Tariffs are in units of the mean one here."""
@@ -76,8 +70,9 @@ class Planner:
 
         def price_gradient(relative: Vector) -> Vector:
             offtake_kw, jacobian = self.total.linearised(mean * relative)
-            gradient = offtake_kw + (mean * relative - self.price) @ jacobian
-            return gradient / max(offtake_kw.sum(), np.finfo(float).eps)
+            taken_kw = offtake_kw.clip(0)
+            gradient = taken_kw + ((mean * relative - self.price) * (offtake_kw > 0)) @ jacobian
+            return gradient / max(taken_kw.sum(), np.finfo(float).eps)
 
         price_held = {
             "type": "eq",
@@ -102,13 +97,19 @@ class _ExpectedPeak:
     def __init__(self, planner: Planner, near: Vector) -> None:
         self._mean_tariff = planner.mean_tariff
         self._limits = planner.limits or [CappedMeter(planner.total, np.ones(len(near)))]
-        errors = [limit.forecast.errors_kw(near) / limit.capacity_kw for limit in self._limits]
+        errors = [
+            limit.forecast.under(near).errors_kw / limit.capacity_kw for limit in self._limits
+        ]
         self._errors: Matrix = np.hstack(errors).T.copy()
-        self._enough = 1.0 if planner.limits else 0.0
-        self._softness = _SOFTNESS * max(self._linearised(near)[0].max(), self._errors.std())
+        self._enough = 1.0 if planner.limits else -np.inf
+        self._near = self._linearised(near)[0]
+        self._unit = max(abs(self._near).max(), self._errors.std())
+        self._softness = _SOFTNESS * self._unit
+        slopes = np.diff(np.eye(len(near)), axis=0) * len(near) / 24
+        self._pull = (_FLATNESS * np.eye(len(near)) + _SMOOTHNESS * slopes.T @ slopes) / len(near)
 
     def at(self, relative: Vector) -> tuple[float, Vector]:
-        """Its logarithm, with a slight pull towards flat; and the gradient."""
+        """With a slight pull towards a flat and smooth tariff; and the gradient."""
         loadings, jacobian = self._linearised(self._mean_tariff * relative)
         outcomes = (loadings[:, None] + self._errors) / self._softness
         enough = self._enough / self._softness
@@ -117,11 +118,11 @@ class _ExpectedPeak:
         sums = shares.sum(axis=0) + np.exp(enough - highest)
         peak = self._softness * float((highest + np.log(sums)).mean())
         gradient = shares @ (1 / sums) @ jacobian * self._mean_tariff / len(sums)
-        deviation = relative - 1
-        return (
-            np.log(peak) + FLATNESS * float(np.mean(deviation**2)),
-            gradient / peak + 2 * FLATNESS * deviation / len(deviation),
-        )
+        pull = self._pull @ (relative - 1)
+        moved = (loadings - self._near) / self._unit
+        gradient += 2 * _DAMPING * moved @ jacobian * self._mean_tariff / len(moved)
+        penalty = float(pull @ (relative - 1) + _DAMPING * np.mean(moved**2))
+        return peak / self._unit + penalty, gradient / self._unit + 2 * pull
 
     def _linearised(self, tariff: Vector) -> tuple[Vector, Matrix]:
         parts = [(*limit.forecast.linearised(tariff), limit.capacity_kw) for limit in self._limits]

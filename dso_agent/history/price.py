@@ -29,12 +29,13 @@ def reconciled(
 ) -> Reconciliation:
     """`past` has every day up to `delay` days before the one in question.
 
-    `savings` has what a stagger took off a day's price, for slots whose `paid` is unknown.
+    `savings` has what a stagger took off a day's price, less what a capacity charge added, for
+    slots whose `paid` is unknown. What is fed in is not billed.
     """
     energy_kwh, overpaid = np.zeros((2, len(past)))
     for i, day in enumerate(past):
         paid = np.where(np.isnan(day.paid), day.tariff - savings.get(day.date, 0.0), day.paid)
-        kwh = np.where(np.isnan(paid), np.nan, day.horizon.slot_hours * day.offtake_kw)
+        kwh = np.where(np.isnan(paid), np.nan, day.horizon.slot_hours * day.offtake_kw.clip(0))
         energy_kwh[i], overpaid[i] = np.nansum(kwh), np.nansum((paid - mean_tariff) * kwh)
     if not len(billed := np.flatnonzero(energy_kwh > 0)):
         return Reconciliation(mean_tariff, mean_tariff)

@@ -21,6 +21,15 @@ class Expectation(Frozen):
     """Above the highest expected offtake, since some slot will come out high."""
     expected_peak_low_kw: float
     expected_peak_high_kw: float
+    expected_flat_offtake_kw: list[float] | None = None
+    expected_flat_peak_kw: float | None = None
+    expected_flat_peak_low_kw: float | None = None
+    expected_flat_peak_high_kw: float | None = None
+    """The same under the flat tariff, with no stagger and no charge. Older files lack them."""
+    expected_gain_kw: float | None = None
+    expected_gain_low_kw: float | None = None
+    expected_gain_high_kw: float | None = None
+    """How far the peak lies below that of the same day under the flat tariff."""
     capacity_kw: list[float] | None = None
 
 
@@ -47,6 +56,12 @@ class Proposal(Expectation):
     horizon: Day
     currency: str
     tariff: list[float]
+    reason: str = ""
+    """One sentence on why the tariff has its shape."""
+    is_trial: bool = False
+    """Whether it is a small step that is taken to learn, and not for its gain."""
+    homes_respond: bool | None = None
+    """Whether the history shows a response to prices."""
     homes: list[ProposedHome]
     """In the register's order. With a stagger, each has its own tariff."""
     seed: int
@@ -64,6 +79,8 @@ class Proposal(Expectation):
     feeders: list[ProposedFeeder] = Field(default_factory=list)
     """Those that have a history. Any other is named in the warnings."""
     days_learned_from: list[SeenDay]
+    weather_used: list[str] = Field(default_factory=list)
+    """The keys of `[weather]` that the forecast rests on."""
     history_is_thin: bool
     """Whether the ranges rest on assumptions more than on readings."""
     warnings: list[str] = Field(default_factory=list)

@@ -1,4 +1,4 @@
-"""From history to a proposal: screen it, fit the meters, plan, and say what is to be expected."""
+"""From history to a proposal: screen it, learn the meters, choose, and say what to expect."""
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
@@ -9,10 +9,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from dso_agent.history import charge, warnings
-from dso_agent.history.bounds import allowed_tariffs, decimals_of, is_flat
-from dso_agent.history.evidence import carried, evidence_of, filled, on_clock
+from dso_agent.history.bounds import is_flat, permitted_tariffs
+from dso_agent.history.choice import Choice, Chooser
+from dso_agent.history.clock import carried, filled, on_clock
+from dso_agent.history.evidence import evidence_of
 from dso_agent.history.forecast import Forecast, stagger_saving
-from dso_agent.history.model import Regression, fit
 from dso_agent.history.planning import CappedMeter, Planner
 from dso_agent.history.price import Reconciliation, reconciled
 from dso_agent.history.proposal import (
@@ -23,18 +24,23 @@ from dso_agent.history.proposal import (
     ProposedHome,
     SeenDay,
 )
+from dso_agent.history.ranges import range_of
+from dso_agent.history.reasons import reason_for
 from dso_agent.history.screening import Screened, screened
+from dso_agent.history.weather import Almanac, almanac_with_forecast
 from dso_agent.result import Day
 from household.arrays import Matrix, Vector
 from household.tariff import offsets_for
-from scenarios.history import PastDay
+from scenarios.history import NO_WEATHER, PastDay, Weather
 from scenarios.operator import Feeder, Operator, TariffRules
-
-_DAYS_LEARNED = 42
 
 
 def propose(
-    operator: Operator, past: Sequence[PastDay], delay: int = DELAY_DAYS, seed: int = 0
+    operator: Operator,
+    past: Sequence[PastDay],
+    delay: int = DELAY_DAYS,
+    seed: int = 0,
+    forecast: Weather = NO_WEATHER,
 ) -> Proposal:
     """`past` has every day up to the day before. Readings count up to `delay` days before."""
     # One thread gives the same bits on any number of cores.
@@ -46,64 +52,64 @@ def propose(
         if not history.days:
             raise warnings.nothing_to_learn(operator, history, delay)
         steps_from = _steps_from(operator, past, history, delay)
-        plan = _plan(operator, history, steps_from, delay)
+        plan = _plan(operator, history, _almanac(operator, past, forecast), steps_from, delay)
         return _proposal(operator, history, plan, delay, seed)
 
 
 @dataclass(frozen=True, eq=False)
 class _Plan:
-    tariff: Vector
-    planner: Planner
-    model: Regression
+    choice: Choice
+    chooser: Chooser
     feeders: dict[str, CappedMeter]
     balance: Reconciliation
-    charge: float
-    """What the capacity charge adds per kWh. It is 0 where the plain flat tariff is published."""
+    almanac: Almanac
+    day_weights: Vector
 
 
 def _plan(
-    operator: Operator, history: Screened, steps_from: Sequence[PastDay], delay: int
+    operator: Operator,
+    history: Screened,
+    almanac: Almanac,
+    steps_from: Sequence[PastDay],
+    delay: int,
 ) -> _Plan:
-    """Twice: the second fit trusts most the days that resemble the first plan."""
-    seen, horizon = history.days[-_DAYS_LEARNED:], operator.horizon
-    evidence = evidence_of(seen, operator)
+    seen, today = history.days, almanac.on(operator.horizon.date)
+    evidence = evidence_of(seen, almanac, operator)
     total_kw = np.array([on_clock(day.offtake_kw, day.horizon) for day in seen])
+    track, day_weights = evidence.learn(total_kw, delay)
+    total = Forecast(track, today, operator)
+    feeders = {
+        feeder.name: CappedMeter(
+            Forecast(evidence.learn(kw, delay)[0], today, operator), feeder.capacity_kw
+        )
+        for feeder, kw in _metered_feeders(operator, seen)
+    }
+    limits = [] if operator.capacity_kw is None else [CappedMeter(total, operator.capacity_kw)]
 
-    def planned(starts: list[Vector], planned_kw: Matrix | None) -> _Plan:
-        model = fit(evidence, total_kw, planned_kw)
-        total = Forecast(model, operator)
-        feeders = {
-            feeder.name: CappedMeter(
-                Forecast(fit(evidence, kw, planned_kw), operator), feeder.capacity_kw
-            )
-            for feeder, kw in _metered_feeders(operator, seen)
-        }
-        limits = [] if operator.capacity_kw is None else [CappedMeter(total, operator.capacity_kw)]
-        limits += feeders.values()
-        savings = _savings(history, evidence.own_slopes @ model.weights_kw, total_kw, operator)
-        added = charge.expected(seen, [savings.get(day.date, 0.0) for day in seen], operator)
-        for day in history.billed:
-            if charge.is_charged(day, operator):
-                savings[day.date] = savings.get(day.date, 0.0) - charge.estimated(day, operator)
-        balance = reconciled(history.billed, operator.mean_tariff, delay, savings)
-        allowed = allowed_tariffs(operator, seen, steps_from, balance.aim - added)
-        planner = Planner(total, limits, allowed, balance.aim - added, operator.mean_tariff)
-        return _Plan(planner.best(starts), planner, model, feeders, balance, added)
+    savings = [
+        stagger_saving(operator.stagger * (not is_flat(day)), slope, filled(kw).clip(0).sum())
+        for day, slope, kw in zip(
+            seen, evidence.own_slopes @ total.model.weights_kw, total_kw, strict=True
+        )
+    ]
+    unbilled = _unbilled(history, savings, operator)
+    balance = reconciled(history.billed, operator.mean_tariff, delay, unbilled)
+    planner = Planner(
+        total,
+        [*limits, *feeders.values()],
+        permitted_tariffs(operator, steps_from),
+        balance.aim - charge.expected(seen, savings, operator),
+        operator.mean_tariff,
+    )
+    flat_limits = permitted_tariffs(operator, steps_from, flat=True)
+    in_force = charge.is_charged(seen[-1], operator)
+    chooser = Chooser(operator, seen, planner, flat_limits, balance.aim, in_force)
+    return _Plan(chooser.choice(), chooser, feeders, balance, almanac, day_weights)
 
-    # The search starts from the last total price that was seen, and from a level one.
-    market = operator.market_or_zero
-    last_total = carried(seen[-1].tariff + seen[-1].market_price, seen[-1].horizon, horizon)
-    rough = planned([last_total - market, -market], None)
-    responses_kw = rough.planner.total.power_kw(rough.tariff)
-    plan = planned([rough.tariff], np.array([filled(on_clock(kw, horizon)) for kw in responses_kw]))
-    tariff = plan.planner.flattest(plan.tariff)
-    if plan.charge and not np.ptp(tariff) and not charge.is_charged(seen[-1], operator):
-        # Readings that were taken under the charge cannot show that it is needless.
-        allowed = allowed_tariffs(operator, seen, steps_from, plan.balance.aim)
-        plan = replace(plan, planner=replace(plan.planner, allowed=allowed), charge=0.0)
-        tariff = np.full(horizon.slots, plan.balance.aim)
-    tariff = tariff.round(decimals_of(operator))
-    return replace(plan, tariff=plan.planner.allowed.clip(tariff))
+
+def _almanac(operator: Operator, past: Sequence[PastDay], forecast: Weather) -> Almanac:
+    days = [(day.horizon, day.weather) for day in past]
+    return almanac_with_forecast(days, operator.horizon, forecast, operator.holidays)
 
 
 def _metered_feeders(
@@ -116,18 +122,16 @@ def _metered_feeders(
                 yield feeder, kw
 
 
-def _savings(
-    history: Screened, own_slopes: Vector, total_kw: Matrix, operator: Operator
+def _unbilled(
+    history: Screened, savings: Sequence[float], operator: Operator
 ) -> dict[dt.date, float]:
-    """What the stagger took off the price paid. Days beyond the model get its average."""
-    seen = history.days[-len(own_slopes) :]
-    known = {
-        day.date: stagger_saving(operator.stagger, slope, filled(kw).sum())
-        for day, slope, kw in zip(seen, own_slopes, total_kw, strict=True)
-        if not is_flat(day)
+    """How far below its tariff each day is estimated to have been paid, should `paid` be missing."""
+    saved = {day.date: saving for day, saving in zip(history.days, savings, strict=True)}
+    return {
+        day.date: saved.get(day.date, 0.0)
+        - (charge.estimated(day, operator) if charge.is_charged(day, operator) else 0.0)
+        for day in history.billed
     }
-    usual = float(np.mean([*known.values()] or 0.0))
-    return {day.date: known.get(day.date, usual) for day in history.days if not is_flat(day)}
 
 
 def _until(past: Sequence[PastDay], operator: Operator, delay: int) -> list[PastDay]:
@@ -167,41 +171,47 @@ def _proposed_for(day: PastDay, later: Operator, past: Sequence[PastDay], delay:
     history = screened(_until(past, operator, delay), operator)
     if not history.days or np.isnan(day.market_price).any():
         return carried(past[-1].tariff, past[-1].horizon, day.horizon)
-    return _plan(operator, history, [past[-1], history.days[-1]], delay).tariff
+    almanac = _almanac(operator, past, day.weather)
+    return _plan(operator, history, almanac, [past[-1], history.days[-1]], delay).choice.tariff
 
 
 def _proposal(
     operator: Operator, history: Screened, plan: _Plan, delay: int, seed: int
 ) -> Proposal:
-    tariff, planner, seen = plan.tariff, plan.planner, history.days[-_DAYS_LEARNED:]
+    choice, planner, seen = plan.choice, plan.chooser.planner, history.days
+    tariff, market = choice.tariff, operator.market_price
     names = [connection.name for connection in operator.register]
-    staggered = bool(operator.stagger and np.ptp(tariff) > 0)
-    offsets = offsets_for(names, len(tariff), operator.stagger * staggered, seed)
-    market = operator.market_price
-    price = planner.total.price_paid(tariff, staggered) + plan.charge
+    stagger = operator.stagger if np.ptp(tariff) else 0.0
+    offsets = offsets_for(names, len(tariff), stagger, seed)
+    price = planner.total.price_paid(tariff) if np.ptp(tariff) else float(tariff[0])
+    price += 0.0 if choice.is_plain else plan.balance.aim - planner.price
     return Proposal(
         horizon=Day(**asdict(operator.horizon)),
         currency=operator.currency,
         tariff=tariff.tolist(),
+        reason=reason_for(choice, operator, len(seen)),
+        is_trial=choice.motive == "trial",
+        homes_respond=plan.chooser.homes_respond,
         homes=[
             ProposedHome(name=name, tariff=own.tolist())
             for name, own in zip(names, tariff + offsets, strict=True)
         ],
         seed=seed,
-        stagger=operator.stagger * staggered,
-        capacity_price=operator.capacity_price * (plan.charge > 0),
+        stagger=stagger,
+        capacity_price=0.0 if choice.is_plain else operator.capacity_price,
         mean_tariff=operator.mean_tariff,
         market_price=None if market is None else market.tolist(),
         past_price_paid=plan.balance.paid,
         expected_price_paid=price,
         range_probability=RANGE_PROBABILITY,
-        expected_chance_within_capacity=planner.chance_within(tariff) if planner.limits else None,
-        **_expectation(planner.total, tariff, operator.capacity_kw),
+        expected_chance_within_capacity=choice.rating.chance_within,
+        **_expectation(plan, planner.total, operator.capacity_kw),
         feeders=[
-            ProposedFeeder(name=name, **_expectation(limit.forecast, tariff, limit.capacity_kw))
+            ProposedFeeder(name=name, **_expectation(plan, limit.forecast, limit.capacity_kw))
             for name, limit in plan.feeders.items()
         ],
         days_learned_from=[SeenDay(date=d.date, peak_kw=np.nanmax(d.offtake_kw)) for d in seen],
+        weather_used=list(plan.almanac.series),
         history_is_thin=bool(thin := warnings.thinness(seen, operator)),
         warnings=[
             *thin,
@@ -209,24 +219,29 @@ def _proposal(
             *warnings.about_feeders(operator, plan.feeders),
             *warnings.about_price(operator, plan.balance, price),
             *warnings.about_charge(operator, seen),
-            *warnings.about_fit(operator, seen, plan.model, delay),
+            *warnings.about_fit(operator, seen, planner.total.model, plan.day_weights, delay),
+            *plan.almanac.findings,
             *history.findings,
         ],
     )
 
 
-def _expectation(forecast: Forecast, tariff: Vector, capacity_kw: Vector | None) -> dict[str, Any]:
-    offtake_kw = forecast.offtake_kw(tariff)
-    outcomes = np.maximum(offtake_kw + forecast.errors_kw(tariff), 0.0)
-    tails = [(1 - RANGE_PROBABILITY) / 2, (1 + RANGE_PROBABILITY) / 2]
-    low_kw, high_kw = np.quantile(outcomes, tails, axis=0)
-    peak_low_kw, peak_high_kw = np.quantile(outcomes.max(axis=1), tails)
+def _expectation(plan: _Plan, meter: Forecast, capacity_kw: Vector | None) -> dict[str, Any]:
+    flat = plan.chooser.under_flat(meter)
+    outlook = flat if plan.choice.is_plain else meter.under(plan.choice.tariff)
+    low_kw, high_kw = range_of(outlook.outcomes_kw)
     return {
-        "expected_offtake_kw": offtake_kw.tolist(),
+        "expected_offtake_kw": outlook.offtake_kw.tolist(),
         "expected_offtake_low_kw": low_kw.tolist(),
         "expected_offtake_high_kw": high_kw.tolist(),
-        "expected_peak_kw": outcomes.max(axis=1).mean(),
-        "expected_peak_low_kw": peak_low_kw,
-        "expected_peak_high_kw": peak_high_kw,
+        "expected_flat_offtake_kw": flat.offtake_kw.tolist(),
+        **_with_range("expected_peak", outlook.peaks_kw),
+        **_with_range("expected_flat_peak", flat.peaks_kw),
+        **_with_range("expected_gain", flat.peaks_kw - outlook.peaks_kw),
         "capacity_kw": None if capacity_kw is None else capacity_kw.tolist(),
     }
+
+
+def _with_range(key: str, draws_kw: Vector) -> dict[str, float]:
+    low_kw, high_kw = range_of(draws_kw)
+    return {f"{key}_kw": draws_kw.mean(), f"{key}_low_kw": low_kw, f"{key}_high_kw": high_kw}

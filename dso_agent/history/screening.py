@@ -10,7 +10,7 @@ import numpy as np
 
 from dso_agent.history import charge
 from dso_agent.history.bounds import is_flat
-from dso_agent.history.evidence import clock_slots, filled, on_clock
+from dso_agent.history.clock import clock_slots, filled, on_clock
 from household.arrays import Mask, Vector
 from scenarios.history import PastDay
 from scenarios.operator import Operator
@@ -111,17 +111,20 @@ def _sound(
         day, kw = past[i], readings[i]
         near = slice(max(0, rank - _NEIGHBOURS), rank + _NEIGHBOURS + 1)
         usual_kw = median_low([each for each in busy_kw[near] if each > 0] or [0.0])
-        median_kw = float(np.median(clock_kw[near]))
+        median_kw = float(np.median(abs(clock_kw[near])))
         most_kw = min(
             _FAULT * usual_kw, _FAULT_OVER_MEDIAN * median_kw if median_kw > 0 else np.inf
         )
         usually_on = np.median(clock_kw[near], axis=0) > _USUALLY_ON * usual_kw
+        usually_on &= clock_kw[near].min(axis=0) >= 0  # A net load may pass through zero.
         faults = {
             "many times the usual load": abs(kw) > max(most_kw, _CHARGER_KW * homes),
             "zero when homes usually take power": (kw == 0)
             & usually_on[clock_slots(day.horizon)]
             & (homes > _NEIGHBOURS),
-            "a fraction of the usual load": np.full(len(kw), np.nanmax(kw) < _FAINT * usual_kw),
+            "a fraction of the usual load": np.full(
+                len(kw), np.nanmax(abs(kw)) < _FAINT * usual_kw
+            ),
             "stuck at one value": _stuck(kw, day.horizon.slot_hours) & varies,
         }
         faulty = np.zeros(len(kw), dtype=bool)
@@ -132,12 +135,7 @@ def _sound(
         found.note(
             f"{whose} readings have gaps on {{dates}}. Those slots are left out.", day, np.isnan(kw)
         )
-        found.note(
-            f"{whose} readings are negative on {{dates}}. Taken as 0: feed-in is not offtake.",
-            day,
-            (kw < 0) & ~faulty,
-        )
-        sound[i] = np.where(faulty | (faulty.mean() > _SPOILT), np.nan, np.maximum(kw, 0.0))
+        sound[i] = np.where(faulty | (faulty.mean() > _SPOILT), np.nan, kw)
     return sound
 
 

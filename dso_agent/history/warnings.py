@@ -7,9 +7,9 @@ import numpy as np
 
 from dso_agent.errors import listed
 from dso_agent.history import charge
-from dso_agent.history.bounds import is_flat, tariffs_tried
-from dso_agent.history.evidence import clock_hours
-from dso_agent.history.model import Regression
+from dso_agent.history.bounds import ENOUGH_DAYS, is_flat, tariffs_tried
+from dso_agent.history.clock import clock_hours
+from dso_agent.history.model import Model
 from dso_agent.history.price import MOST_MAKE_UP, Reconciliation
 from dso_agent.history.responses import responses_for
 from dso_agent.history.screening import Screened, dates_in_words
@@ -19,7 +19,7 @@ from scenarios.files.wording import spans
 from scenarios.history import PastDay
 from scenarios.operator import Operator
 
-_ENOUGH_DAYS, _ENOUGH_TARIFFS = 7, 4
+_ENOUGH_TARIFFS = 4
 _STALE_DAYS = 3
 _HOUSE_KW = 100.0
 _ODD_DAY = 0.4
@@ -40,7 +40,7 @@ def nothing_to_learn(operator: Operator, history: Screened, delay: int) -> Input
 
 def thinness(seen: Sequence[PastDay], operator: Operator) -> list[str]:
     tried = tariffs_tried(seen, operator.mean_tariff)
-    if len(seen) < _ENOUGH_DAYS:
+    if len(seen) < ENOUGH_DAYS:
         why = f"it has {len(seen)} usable day{'s' * (len(seen) > 1)}"
     elif all(map(is_flat, seen)):
         why = "the tariff was flat throughout"
@@ -50,7 +50,7 @@ def thinness(seen: Sequence[PastDay], operator: Operator) -> list[str]:
         return []
     return [
         f"The history is too thin to tell how homes answer a tariff: {why}. "
-        "This proposal is a cautious step, and its ranges rest largely on assumptions."
+        "This proposal is a cautious step, and its expected gain rests largely on assumptions."
     ]
 
 
@@ -98,7 +98,7 @@ def about_market(operator: Operator, tariff: Vector) -> Iterator[str]:
 
 
 def about_fit(
-    operator: Operator, seen: Sequence[PastDay], model: Regression, delay: int
+    operator: Operator, seen: Sequence[PastDay], model: Model, day_weights: Vector, delay: int
 ) -> Iterator[str]:
     if (age := (operator.horizon.date - seen[-1].date).days) >= delay + _STALE_DAYS:
         yield f"The last usable readings are {age} days old ({seen[-1].date}). Update the files."
@@ -107,14 +107,16 @@ def about_fit(
             f"The readings average {each_kw:,.0f} kW for each connection in the register. "
             'If the file is in W, give [history] offtake_kw the option unit = "W".'
         )
-    weights = zip(seen, model.day_weights, strict=True)
+    weights = zip(seen, day_weights, strict=True)
     if odd := [day.date for day, weight in weights if weight < _ODD_DAY]:
         yield f"The readings on {dates_in_words(odd)} are unlike the others, and count for less."
     width = responses_for(clock_hours(operator.horizon), operator.mean_tariff, 0.0).width
-    jumping_kw = model.weights_kw[width < 0.1 * operator.mean_tariff].sum()
-    if not operator.stagger and jumping_kw > _HERD * model.level_kw:
+    jumping_kw = model.mixture.weights_kw[width < 0.1 * operator.mean_tariff].sum()
+    is_spread = operator.stagger or operator.capacity_price
+    if model.shows_response and not is_spread and jumping_kw > _HERD * model.level_kw:
         yield (
             "Many homes seem to jump to the cheapest slot together, which no common tariff can "
             "spread and no forecast can place. Set [tariff] stagger, such as "
-            f"{operator.mean_tariff / 14:.1g}."
+            f"{operator.mean_tariff / 14:.1g}, or capacity_price, such as "
+            f"{1.4 * operator.mean_tariff:.1g}."
         )

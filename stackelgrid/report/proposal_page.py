@@ -18,12 +18,26 @@ def render_proposal(proposal: Proposal) -> str:
     page = environment().get_template("proposal.html.j2")
     return page.render(
         proposal=proposal,
+        caveats=caveats(proposal),
         digits=price_decimals(proposal.mean_tariff),
         tariff_chart=_tariff(proposal, horizon),
         offtake_chart=total,
         feeders=list(zip(proposal.feeders, feeders, strict=True)),
         starts=[f"{start:%H:%M}" for start in horizon.local_starts],
     )
+
+
+def caveats(proposal: Proposal) -> list[str]:
+    """What the forecast cannot know. The terminal says it too."""
+    said = []
+    if "temperature_c" not in proposal.weather_used:
+        said.append("Without [weather] temperature_c, the ranges do not cover a cold snap.")
+    if proposal.capacity_price:
+        said.append(
+            "The gain counts the charge's effect on cost controllers only. What it moves in other "
+            "homes is in the forecast under flat too."
+        )
+    return said
 
 
 def _tariff(proposal: Proposal, horizon: Horizon) -> Chart:
@@ -47,9 +61,16 @@ def _tariff(proposal: Proposal, horizon: Horizon) -> Chart:
 
 def _offtake(name: str, meter: Expectation, horizon: Horizon, proposal: Proposal) -> Chart:
     low_kw, high_kw = meter.expected_offtake_low_kw, meter.expected_offtake_high_kw
-    lines = {"spread": high_kw, "designed": meter.expected_offtake_kw}
+    lines = {"low": low_kw, "high": high_kw}
+    if meter.expected_flat_offtake_kw:
+        lines["flat"] = meter.expected_flat_offtake_kw
+    lines["designed"] = meter.expected_offtake_kw
     scale, shapes, capacity = against_capacity(lines, meter.capacity_kw or [])
-    shapes[0] = Shape("spread", between(low_kw, high_kw, scale))
-    legend = {"designed": "Expected", "spread": f"{proposal.range_probability:.0%} range"}
+    shapes[:2] = [Shape("spread", between(low_kw, high_kw, scale))]
+    legend = {
+        "designed": "Expected",
+        "spread": f"{proposal.range_probability:.0%} range",
+        "flat": "Expected under the flat tariff",
+    }
     title, y_label = f"The expected offtake of {name}", "Predicted offtake (kW)"
     return day_chart(title, y_label, horizon, scale, shapes, legend | {"capacity": capacity})

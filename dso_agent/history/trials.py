@@ -1,0 +1,38 @@
+"""Trials: how a street that has shown no response to prices gets the chance to show one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from dso_agent.history.bounds import is_flat
+from household.arrays import Vector
+from scenarios.history import PastDay
+
+_STEP, _STEPS, _DAYS_A_STEP = 0.4, 4, 2
+"""A series of trials widens by this share of the mean tariff, so many times, and this often.
+On fifty homes, a response that is worth a quarter of the peak hides in the noise of the first."""
+_PAUSE_DAYS = 42
+"""Of flat days, after which the next series begins."""
+_SMOOTH_HOURS = 1.0
+
+
+def trial_spans(seen: Sequence[PastDay], is_refuted: bool) -> list[float]:
+    """How far today's trial may run from low to high, in mean tariffs and widest first.
+
+    There are none once the series is over. Where the readings refute a response, that is at once.
+    """
+    tried = flat_days = 0
+    for day in seen:
+        flat_days = flat_days + 1 if is_flat(day) else 0
+        tried = 0 if flat_days >= _PAUSE_DAYS else tried + (not flat_days)
+    if tried >= (1 if is_refuted else _STEPS * _DAYS_A_STEP):
+        return []
+    steps = min(1 + (tried + 1) // _DAYS_A_STEP, _STEPS)
+    return [_STEP * step for step in range(steps, 0, -1)]
+
+
+def trial_shape(load: Vector, slot_hours: float) -> Vector:
+    """From 0 to 1, and dear where the load is high, which is where a response would be of use."""
+    smooth = gaussian_filter1d(load, _SMOOTH_HOURS / slot_hours, mode="wrap")
+    return (smooth - smooth.min()) / (np.ptp(smooth) or 1.0)
