@@ -1,4 +1,4 @@
-"""The closing summaries of a run, a proposal and a back-test."""
+"""The closing summaries of a run and of a proposal."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -6,7 +6,6 @@ from pathlib import Path
 from dso_agent.history.proposal import Proposal
 from dso_agent.result import Result
 from stackelgrid.grid.extremes import summary_line
-from stackelgrid.outputs.backtest import Backtest
 from stackelgrid.outputs.comparison import Comparison, bills_of
 from stackelgrid.report.formatting import count, percent
 
@@ -21,6 +20,7 @@ def summary(result: Result, folder: Path) -> str:
     lines = [
         f"Tariff for {day.date} ({day.timezone}), {count(len(result.homes), 'home')}, "
         f"goal {result.goal}, method {result.method}",
+        *result.assumptions,
         "",
         *(f"{label:<{width}}" + "".join(f"  {c:>12}" for c in cells) for label, cells in rows),
         "",
@@ -51,6 +51,8 @@ def _rows(comparison: Comparison) -> Iterator[tuple[str, list[str]]]:
         label = f"loading of {limit.feeder}" if limit.feeder else "loading"
         label += ", tariff alone" * comparison.has_signal
         yield f"{label} (%)", _cells((loadings.get(case.name) for case in cases), 1)
+    if comparison.export_peaks_kw:
+        yield "highest net export (kW)", _cells(comparison.export_peaks_kw, 2)
     yield f"revenue ({money})", _cells((case.revenue for case in cases), 2)
     yield f"price paid ({money}/kWh)", _cells((case.paid_per_kwh for case in cases), 4)
     yield f"mean tariff ({money}/kWh)", _cells((case.mean_tariff for case in cases), 4)
@@ -72,6 +74,11 @@ def _changes(comparison: Comparison) -> Iterator[str]:
                 changes += " under the tariff alone" * comparison.has_signal
             # A Windows console's code page has no true minus sign.
             yield f"Against {words} tariff: {changes.replace('−', '-')}."
+    if result.capacity_price:
+        charge = f"{result.capacity_price:g} {result.currency} per kW"
+        yield f"The price paid includes a charge of {charge} of each home's highest offtake."
+    if result.goal == "peak" and comparison.limits and not comparison.broken("flat"):
+        yield "The tariff stays flat: its offtake keeps to the capacity already."
     if result.stagger:
         most = max(abs(bill.from_stagger) for bill in bills_of(result))
         yield f"The stagger changes no home's bill by more than {most:.4f} {result.currency}."
@@ -90,23 +97,4 @@ def proposal_summary(proposal: Proposal) -> str:
     ]
     if chance is not None:
         lines.append(f"Expected chance of staying within capacity: {chance:.0%}")
-    return "\n".join(lines)
-
-
-def backtest_summary(backtest: Backtest) -> str:
-    limited = backtest.rules["flat"].hours_over_capacity is not None
-    lines = [
-        f"Simulated homes, judged from {backtest.judged_from} to {backtest.last_day}",
-        f"{'rule':<13}{'mean peak kW':>13}{'highest kW':>12}{'price paid':>12}"
-        + f"{'hours over':>12}" * limited,
-    ]
-    for rule, result in backtest.rules.items():
-        price = "-" if result.price_paid is None else f"{result.price_paid:#.4g}"
-        lines.append(
-            f"{rule:<13}{result.mean_peak_kw:>13.1f}{result.highest_peak_kw:>12.1f}{price:>12}"
-            + (f"{result.hours_over_capacity:>12g}" if limited else "")
-        )
-    for name in backtest.rules["flat"].feeders:
-        loads = (f"{r} {x.feeders[name].highest_loading:.0%}" for r, x in backtest.rules.items())
-        lines.append(f"Highest loading of {name}: {', '.join(loads)}")
     return "\n".join(lines)
