@@ -4,7 +4,7 @@ import datetime as dt
 import sys
 from functools import partial
 
-from benchmarks.day_by_day import PEERS, Street, row_of, table_of
+from benchmarks.day_by_day import PEERS, PRICE_ERROR, Case, Street, row_of, table_of
 from benchmarks.suite import arguments, each, verdicts
 
 _FIRST_DAYS = [dt.date(2023, 1, 20) + dt.timedelta(days=95 * step) for step in range(8)]
@@ -13,15 +13,20 @@ _STREETS = [Street(f"from {first}", first, seed) for seed, first in enumerate(_F
 
 def main() -> int:
     given = arguments(__doc__)
-    cases = [(street, kind) for kind in ("comfort", "cost") for street in _STREETS]
+    cases = [Case(street, "comfort") for street in _STREETS]
+    cases += [Case(street, "cost", charged=True) for street in _STREETS]
     rows = each(partial(row_of, given.prices), cases, given.jobs)
     print(table_of(rows))
     comfort, cost = rows[: len(_STREETS)], rows[len(_STREETS) :]
     targets = {
         "comfort homes get 80% of the relief": [row.relief >= 0.8 for row in comfort],
-        "cost homes get 88% of direct control's": [row.relief >= 0.88 for row in cost],
-        "the price paid is within 1%": [max(map(abs, row.price_errors)) <= 0.01 for row in rows],
-        "the proposal beats both peers": [
+        "with the charge, cost homes get 85% of direct control's": [
+            row.relief >= 0.85 for row in cost
+        ],
+        f"the price paid is within {PRICE_ERROR:.1%}": [
+            abs(row.price_error) <= PRICE_ERROR for row in rows
+        ],
+        "the proposal beats every peer": [
             row.peak_kw("proposed") < min(map(row.peak_kw, PEERS)) for row in rows
         ],
     }

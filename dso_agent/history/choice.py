@@ -151,7 +151,7 @@ class Chooser:
         ]
         load = np.max(loadings or [self.flat.total.offtake_kw], axis=0)
         shape = self.operator.mean_tariff * trial_shape(load, self.operator.horizon.slot_hours)
-        for span in trial_spans(self.seen, all(m.model.refutes_response for m in self._meters)):
+        for span in trial_spans(self.seen, max(meter.model.support for meter in self._meters)):
             if np.ptp(tariff := self._priced(span * shape, self.planner)):
                 yield self._rated(tariff, "trial")
 

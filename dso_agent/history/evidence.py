@@ -39,8 +39,7 @@ class Evidence:
         `offtake_kw` is by day and clock slot, and NaN where unknown.
         """
         first_kw = offtake_kw[np.isfinite(offtake_kw).any(axis=1)][:ENOUGH_DAYS]
-        level_kw = float(np.nanmean(abs(first_kw)))
-        model = Model.prior(self.stationary, self.days[0].conditions.date, level_kw)
+        model = Model.prior(self.stationary, self.days[0].conditions.date, first_kw)
         errors: deque[PastError] = deque(maxlen=SCORED_DAYS)
         pending: deque[Track] = deque()
         known = None

@@ -28,7 +28,7 @@ _TAIL = 4
 """Degrees of freedom of a day's noise. Few, so that one odd day does not bend the model."""
 _LEVEL_GAIN = 0.15
 """A day's share in the recent mean."""
-_DECISIVE, _MOST_A_DAY, _SUPPORT_LIMITS = 3.5, 3.0, (-5.0, 40.0)
+DECISIVE, _MOST_A_DAY, _SUPPORT_LIMITS = 3.5, 3.0, (-5.0, 40.0)
 """Log odds that homes respond. No one day decides it, and no past is too long to outweigh."""
 
 
@@ -108,14 +108,12 @@ class Model:
     """Whether a reading was ever below zero."""
 
     @staticmethod
-    def prior(stationary: Stationary, date: dt.date, level_kw: float) -> "Model":
-        level_kw, noise = max(level_kw, NOTHING_KW), Noise.presumed(stationary.slots)
+    def prior(stationary: Stationary, date: dt.date, first_kw: Matrix) -> "Model":
+        """The first days' readings set the scale of the coefficients, and that of the noise."""
+        level_kw = max(float(np.nanmean(abs(first_kw))), NOTHING_KW)
+        noise = Noise.presumed(first_kw / level_kw)
         covariance = np.diag((level_kw * stationary.deviation) ** 2)
         return Model(stationary, date, level_kw, level_kw * stationary.mean, covariance, noise)
-
-    @property
-    def refutes_response(self) -> bool:
-        return self.support <= -_DECISIVE
 
     @property
     def chance_of_response(self) -> float:
@@ -180,8 +178,7 @@ class Model:
         terms = np.hstack([profiles, power_kw])
         shared = terms @ before.covariance
         unknown, error_kw = shared @ terms.T, read_kw - terms @ before.mean_kw
-        surprise = error_kw @ np.linalg.solve(unknown + noise, error_kw) / len(known)
-        weight = min(1.0, (_TAIL + 1) / (_TAIL + surprise))
+        weight = _day_weight(error_kw, unknown, noise)
         noise /= weight
         whitening = _whitening(unknown + noise)
         gain, error, blamed = whitening @ shared, whitening @ error_kw, whitening @ noise
@@ -199,10 +196,23 @@ class Model:
             covariance=before.covariance - gain.T @ gain,
             noise=self.noise.after(moments / np.outer(noise_kw, noise_kw), known, weight),
             support=float(np.clip(support, *_SUPPORT_LIMITS)),
-            shows_response=bool(support > (0.0 if self.shows_response else _DECISIVE)),
+            shows_response=bool(support > (0.0 if self.shows_response else DECISIVE)),
             day_weight=weight,
             feeds_in=self.feeds_in or bool(read_kw.min() < 0),
         )
+
+
+def _day_weight(error_kw: Vector, unknown: Matrix, noise: Matrix) -> float:
+    """By which the noise's covariance is divided, as Student's distribution has it."""
+
+    def surprise(weight: float) -> float:
+        return float(error_kw @ np.linalg.solve(unknown + noise / weight, error_kw)) / len(error_kw)
+
+    weight = min(1.0, (_TAIL + 1) / (_TAIL + surprise(1.0)))
+    # While the coefficients are vague, they would still take up much of a wild reading.
+    while (left := surprise(weight)) > _TAIL + 1:
+        weight *= (_TAIL + 1) / (_TAIL + left)
+    return weight
 
 
 def _whitening(covariance: Matrix) -> Matrix:

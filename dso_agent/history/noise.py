@@ -5,12 +5,13 @@ from functools import cache, cached_property
 
 import numpy as np
 from scipy import linalg
+from scipy.special import ndtri
 
 from dso_agent.history.clock import hours_apart
 from household.arrays import Indices, Matrix, Vector
 
-_PRESUMED = 0.2
-"""Of the meter's mean, before any reading is seen. It counts as one day's evidence."""
+_PRESUMED, _LEAST = 0.15, 0.02
+"""Of the meter's mean: the noise where no two days can be compared, and the least to start from."""
 _ALL_DAY_SHARE, _NEARBY_SHARE, _NEARBY_HOURS = 0.15, 0.45, 2.0
 """The parts that a slot is presumed to have in common with the whole day, and its neighbours."""
 _CORRELATION_DAYS = 20
@@ -28,6 +29,8 @@ _KEPT, _CORRELATION_KEPT = 0.5 ** (1 / 14), 0.5 ** (1 / 35)
 class Noise:
     """Sums over the days so far, in which each day fades."""
 
+    first_variance: float
+    """It counts as one day's evidence."""
     squares: Vector
     days: Vector
     """Both by clock slot."""
@@ -35,13 +38,18 @@ class Noise:
     """Of the standardised noise in each pair of slots."""
 
     @staticmethod
-    def presumed(slots: int) -> "Noise":
-        return Noise(np.zeros(slots), np.zeros(slots), np.zeros((slots, slots)))
+    def presumed(first_days: Matrix) -> "Noise":
+        """From how these days differ, each from the next. They are in units of the mean."""
+        steps, slots = np.diff(first_days, axis=0), first_days.shape[1]
+        steps = steps[np.isfinite(steps)]
+        deviation = np.median(abs(steps)) / (2**0.5 * ndtri(0.75)) if len(steps) else _PRESUMED
+        variance = float(deviation**2 + _LEAST**2)
+        return Noise(variance, np.zeros(slots), np.zeros(slots), np.zeros((slots, slots)))
 
     @cached_property
     def variance(self) -> Vector:
         """At the mean offtake, in units of its square. Arrivals make evenings the least certain."""
-        overall = (_PRESUMED**2 + self.squares.mean()) / (1 + self.days.mean())
+        overall = (self.first_variance + self.squares.mean()) / (1 + self.days.mean())
         nearby = _pooling(len(self.days))
         return (_PRESUMED_DAYS * overall + nearby @ self.squares) / (
             _PRESUMED_DAYS + nearby @ self.days
@@ -59,6 +67,7 @@ class Noise:
         whole = np.zeros_like(self.products)
         whole[np.ix_(known, known)] = weight * moments
         return Noise(
+            self.first_variance,
             _KEPT * self.squares + whole.diagonal() * self.variance,
             _KEPT * self.days + np.bincount(known, minlength=len(self.days)),
             _CORRELATION_KEPT * self.products + whole,

@@ -125,7 +125,7 @@ def _metered_feeders(
 def _unbilled(
     history: Screened, savings: Sequence[float], operator: Operator
 ) -> dict[dt.date, float]:
-    """How far below its tariff each day is estimated to have been paid, should `paid` be missing."""
+    """By estimate, how far each day's price paid lay below its tariff."""
     saved = {day.date: saving for day, saving in zip(history.days, savings, strict=True)}
     return {
         day.date: saved.get(day.date, 0.0)
@@ -189,7 +189,7 @@ def _proposal(
         horizon=Day(**asdict(operator.horizon)),
         currency=operator.currency,
         tariff=tariff.tolist(),
-        reason=reason_for(choice, operator, len(seen)),
+        reason=reason_for(choice, plan.chooser.flat.total.offtake_kw, operator),
         is_trial=choice.motive == "trial",
         homes_respond=plan.chooser.homes_respond,
         homes=[

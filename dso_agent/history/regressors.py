@@ -93,8 +93,8 @@ _CALENDAR = (
     Block("detail", _always, "rough", 0.1, 400),
     Block("season", _always, "level", 0.25, 200),
     Block("season's profile", _always, "fine", 0.08, 200, noise_share=0.02),
-    Block("day off", lambda day: day.is_day_off, "fine", 0.12, 400),
-    Block("eve of a day off", lambda day: day.is_eve, "fine", 0.1, 400),
+    Block("day off", lambda day: day.is_day_off, "fine", 0.2, 400),
+    Block("eve of a day off", lambda day: day.is_eve, "fine", 0.15, 400),
 )
 _TEMPERATURE = (
     Block("heating", _heating, "level", 0.4, 400),

@@ -62,6 +62,11 @@ def cost_kw(horizon, tariffs):
     return rng.uniform(0.3, 0.9, rank.shape) + 7.0 * (rank < 2 / horizon.slot_hours)
 
 
+def deaf_kw(horizon, tariffs):
+    """The comfort homes, had they no ear for any price."""
+    return comfort_kw(horizon, MEAN - market_on(horizon))
+
+
 def lived(horizon, tariff=MEAN, street=comfort_kw, home_tariffs=None, capacity_price=0.0):
     tariff = np.full(horizon.slots, tariff)
     own = tariff if home_tariffs is None else home_tariffs
@@ -75,10 +80,10 @@ def flat_days(count, **how):
     return [lived(horizon_on(day, **how)) for day in range(count)]
 
 
-def follow(days, street, hide=lambda past: past, **rules):
+def follow(days, street, hide=lambda past: past, flat=2, **rules):
     """Publish each day's proposal. Returns the days as they went, and the proposals."""
-    past, proposals = [lived(horizon_on(day), street=street) for day in range(2)], []
-    for day in range(2, days):
+    past, proposals = [lived(horizon_on(day), street=street) for day in range(flat)], []
+    for day in range(flat, days):
         proposals.append(proposal := propose(operator_on(horizon_on(day), **rules), hide(past)))
         own = np.array([home.tariff for home in proposal.homes])
         past.append(lived(horizon_on(day), proposal.tariff, street, own, proposal.capacity_price))

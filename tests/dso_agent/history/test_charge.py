@@ -22,8 +22,9 @@ def test_the_price_paid_includes_the_charge():
     past, proposals = follow(12, comfort_kw, capacity_price=0.1)
     assert {proposal.capacity_price for proposal in proposals} == {0.1}
     assert price_paid(past) == pytest.approx(MEAN, rel=0.01)
-    assert proposals[-1].expected_price_paid == pytest.approx(price_paid(past[-1:]), rel=0.02)
-    assert np.average(past[-1].tariff, weights=past[-1].offtake_kw) < 0.95 * MEAN
+    said, day = proposals[-1], past[-1]
+    per_kwh = np.average(said.tariff, weights=said.expected_offtake_kw)
+    assert said.expected_price_paid - per_kwh == pytest.approx((day.paid - day.tariff)[0], rel=0.1)
 
 
 def test_charges_that_were_not_billed_are_estimated_and_named():

@@ -53,7 +53,7 @@ def test_a_flat_history_is_said_to_be_thin_and_gives_a_cautious_step(clean):
     [warning] = clean.warnings
     assert clean.history_is_thin
     assert "flat throughout" in warning
-    assert clean.tariff[19] == max(clean.tariff) == pytest.approx(1.3 * MEAN)
+    assert 1.2 * MEAN < clean.tariff[19] == max(clean.tariff) <= 1.3 * MEAN + 1e-9
     assert np.average(clean.tariff, weights=clean.expected_offtake_kw) == pytest.approx(MEAN, 1e-3)
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import stackelgrid as api
 from scenarios.series.formats import read_table
+from stackelgrid.report.proposal_page import render_proposal
 from tests.command import stackelgrid
 from tests.dso_agent.history.street import flat_days, horizon_on, market_on
 
@@ -128,8 +129,57 @@ def test_a_capacity_charge_is_shown_and_one_above_the_revenue_is_refused(tmp_pat
     assert "Lower it" in done.err
 
 
+def with_weather(folder, days, weather_days, column="Temperature"):
+    table = f'[weather]\ntemperature_c = {{ file = "weather.csv", column = "{column}" }}\n'
+    rows = [
+        f"{start.isoformat()},{day - 3 + start.hour / 10}\n"
+        for day in range(weather_days)
+        for start in horizon_on(day).local_starts
+    ]
+    (folder / "weather.csv").write_text("Start,Temperature\n" + "".join(rows))
+    return write_files(folder, days, "[history]", f"{table}[history]")
+
+
+@pytest.mark.parametrize("has_forecast", [True, False])
+def test_the_summary_and_the_report_compare_with_flat_and_say_what_is_not_covered(
+    tmp_path, capsys, has_forecast
+):
+    file, out = with_weather(tmp_path, 3, 4 + has_forecast), tmp_path / "out"
+    done = stackelgrid(capsys, "propose", file, "--date", "2024-01-12", "--out", out)
+    stored = json.loads((out / "proposal.json").read_text())
+    assert stored["weather_used"] == ["temperature_c"] * has_forecast
+    lacking = "[weather] temperature_c has no forecast for 2024-01-12"
+    assert any(lacking in warning for warning in stored["warnings"]) != has_forecast
+    for text in (done.out, (out / "report.html").read_text("utf-8")):
+        assert stored["reason"] in text
+        assert f"{stored['expected_flat_peak_kw']:.1f} kW" in text
+        assert f"to {stored['expected_gain_high_kw']:.1f}" in text
+        assert ("cold snap" in text) != has_forecast
+
+
+def test_a_weather_file_s_fault_names_its_key(tmp_path, capsys):
+    file = with_weather(tmp_path, 2, 4, column="Air")
+    done = stackelgrid(capsys, "propose", file, "--date", "2024-01-11", "--out", tmp_path / "out")
+    assert done.status == 2
+    assert "[weather] temperature_c: weather.csv: no column" in done.err
+
+
+def test_check_prints_the_scores_writes_nothing_and_needs_a_week(tmp_path, capsys):
+    arguments = "propose", write_files(tmp_path, 11), "--check", "--out", tmp_path / "out"
+    done = stackelgrid(capsys, *arguments, "--date", "2024-01-19")
+    assert done.status == 0
+    assert "Forecasts for 2024-01-16 to 2024-01-18" in done.out
+    assert "of a week's mean" in done.out
+    assert not (tmp_path / "out").exists()
+    done = stackelgrid(capsys, *arguments, "--date", "2024-01-16")
+    assert done.status == 2
+    assert "[history] is too short to check. It needs 9 usable days" in done.err
+
+
 def test_a_proposal_of_format_1_opens_whole(capsys):
     stored = json.loads(FORMAT_1.read_text())
-    assert stored.items() <= api.Proposal.model_validate(stored).model_dump(mode="json").items()
+    opened = api.Proposal.model_validate(stored)
+    assert opened.model_dump(mode="json", exclude_unset=True) == stored
+    assert "Predicted gain" not in render_proposal(opened)
     exported = stackelgrid(capsys, "export", FORMAT_1, "--format", "evcc", "--home", "zeta")
     assert [slot["value"] for slot in json.loads(exported.out)] == stored["homes"][0]["tariff"]
