@@ -8,8 +8,9 @@ from statistics import median_low
 
 import numpy as np
 
+from dso_agent.history import charge
 from dso_agent.history.bounds import is_flat
-from dso_agent.history.evidence import clock_slots, filled, on_clock
+from dso_agent.history.clock import clock_slots, filled, on_clock
 from household.arrays import Mask, Vector
 from scenarios.history import PastDay
 from scenarios.operator import Operator
@@ -110,17 +111,20 @@ def _sound(
         day, kw = past[i], readings[i]
         near = slice(max(0, rank - _NEIGHBOURS), rank + _NEIGHBOURS + 1)
         usual_kw = median_low([each for each in busy_kw[near] if each > 0] or [0.0])
-        median_kw = float(np.median(clock_kw[near]))
+        median_kw = float(np.median(abs(clock_kw[near])))
         most_kw = min(
             _FAULT * usual_kw, _FAULT_OVER_MEDIAN * median_kw if median_kw > 0 else np.inf
         )
         usually_on = np.median(clock_kw[near], axis=0) > _USUALLY_ON * usual_kw
+        usually_on &= clock_kw[near].min(axis=0) >= 0  # A net load may pass through zero.
         faults = {
             "many times the usual load": abs(kw) > max(most_kw, _CHARGER_KW * homes),
             "zero when homes usually take power": (kw == 0)
             & usually_on[clock_slots(day.horizon)]
             & (homes > _NEIGHBOURS),
-            "a fraction of the usual load": np.full(len(kw), np.nanmax(kw) < _FAINT * usual_kw),
+            "a fraction of the usual load": np.full(
+                len(kw), np.nanmax(abs(kw)) < _FAINT * usual_kw
+            ),
             "stuck at one value": _stuck(kw, day.horizon.slot_hours) & varies,
         }
         faulty = np.zeros(len(kw), dtype=bool)
@@ -131,12 +135,7 @@ def _sound(
         found.note(
             f"{whose} readings have gaps on {{dates}}. Those slots are left out.", day, np.isnan(kw)
         )
-        found.note(
-            f"{whose} readings are negative on {{dates}}. Taken as 0: feed-in is not offtake.",
-            day,
-            (kw < 0) & ~faulty,
-        )
-        sound[i] = np.where(faulty | (faulty.mean() > _SPOILT), np.nan, np.maximum(kw, 0.0))
+        sound[i] = np.where(faulty | (faulty.mean() > _SPOILT), np.nan, kw)
     return sound
 
 
@@ -148,7 +147,9 @@ def _stuck(kw: Vector, slot_hours: float) -> Mask:
 def _with_sound_prices(day: PastDay, operator: Operator, found: _Findings) -> PastDay:
     absurd = abs(day.tariff) > _ABSURD_TARIFF * operator.mean_tariff
     found.note("The tariff is many times mean_tariff on {dates}. Left out.", day, absurd)
-    unlike = (abs(day.paid - day.tariff) > operator.mean_tariff) & (day.offtake_kw > 0)
+    # A capacity charge can add up to the whole revenue, which is refused later and by name.
+    most = operator.mean_tariff + 2 * charge.estimated(day, operator)
+    unlike = (abs(day.paid - day.tariff) > most) & (day.offtake_kw > 0)
     found.note("What was paid is far from the tariff on {dates}. The tariff counts.", day, unlike)
     tariff = np.where(absurd, np.nan, day.tariff)
     return replace(day, tariff=tariff, paid=np.where(unlike | absurd, np.nan, day.paid))
