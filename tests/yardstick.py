@@ -11,7 +11,7 @@ def square(weight, slots):
     return weight if weight.ndim == 2 else np.diag(np.broadcast_to(weight, slots))
 
 
-def private_problem(home, tariff):
+def private_problem(home, tariff, capacity_price=0.0, paid_kw=0.0, injection_price=0.0):
     """A home's action, offtake, cost (1a) and limits."""
     slots, dt = len(home.retail_price), home.slot_hours
     flows, limits, discomfort = {}, [], 0
@@ -52,6 +52,15 @@ def private_problem(home, tariff):
         if b.max_discharge_kwh is not None:
             limits += [dt * cp.sum(out) <= b.max_discharge_kwh]
         taken, fed = taken + into - flows["aB"], fed + flows["iB"]
+    if pump := home.heat_pump:
+        holding = pump.loss_kw_per_k * (pump.setpoint_c - pump.outside_c) / pump.cop
+        holding = np.clip(holding, 0, pump.power_kw)
+        power, inside = flow("HP", holding), cp.Variable(slots + 1)
+        heat = cp.multiply(pump.cop, power) - pump.loss_kw_per_k * (inside[:-1] - pump.outside_c)
+        limits += [cp.diff(inside) == dt * heat / pump.mass_kwh_per_k, power <= pump.power_kw]
+        limits += [inside[0] == pump.setpoint_c, inside[slots] >= pump.setpoint_c]
+        limits += [inside >= pump.min_c, inside <= pump.max_c]
+        taken, wanted_kw = taken + power, wanted_kw + holding
     if home.pv:
         own = np.minimum(home.pv.profile_kw, wanted_kw)
         limits += [flow("aP", own) + flow("iP", home.pv.profile_kw - own) <= home.pv.profile_kw]
@@ -63,8 +72,14 @@ def private_problem(home, tariff):
         limits += [fed <= home.export_limit_kw]
 
     weight = square(1 if home.minimises_cost else home.sensitivity, slots)
-    bill = (home.retail_price + tariff) @ weight @ taken - home.feed_in_price @ weight @ fed
-    order = [flows[name] for name in ("L", "C", "EV", "aB", "aP", "iB", "iP") if name in flows]
+    bill = (home.retail_price + tariff) @ weight @ taken - (
+        home.feed_in_price - injection_price
+    ) @ weight @ fed
+    if capacity_price:
+        bill += weight.diagonal().mean() * capacity_price / dt * cp.pos(cp.max(taken) - paid_kw)
+    order = [
+        flows[name] for name in ("L", "C", "EV", "aB", "aP", "iB", "iP", "HP") if name in flows
+    ]
     return cp.hstack(order), taken, bill if home.minimises_cost else discomfort + bill, limits
 
 

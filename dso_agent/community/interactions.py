@@ -220,6 +220,7 @@ class Community:
         goal = self.goal
         if observation is self.seen[0]:
             self.best = self.centre = observation
+            goal.compare_with(observation)
         if goal.merit(observation) < goal.merit(self.centre):
             self.centre = observation
         if goal.acceptable(observation) and goal.rank(observation) < goal.rank(self.best):

@@ -71,6 +71,9 @@ class Goal(Protocol):
 
     # What is minimised, and what is acceptable.
 
+    def compare_with(self, flat: Answered) -> None:
+        """Is told the flat tariff's answer before it judges any other."""
+
     def objective(self, tariff: Vector, home_offtake_kw: Matrix) -> float:
         """The figure that is reported. Lower is better."""
 
@@ -83,7 +86,7 @@ class Goal(Protocol):
     def rank(self, answer: Answered) -> tuple[float, ...]:
         """The result is the acceptable answer with the lowest rank."""
 
-    def least_gain(self, estimate: Estimate, flat: Answered, noise_kw: float) -> float:
+    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
         """The fall in merit that is worth another interaction."""
 
     def unbeatable(self, answer: Answered) -> bool:

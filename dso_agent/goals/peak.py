@@ -8,7 +8,7 @@ from dso_agent.goals.goal import Answered, Estimate
 from dso_agent.numerics.box import Box
 from dso_agent.sqp.candidate import SqpProblem
 from dso_agent.sqp.descent import Descent
-from dso_agent.sqp.objective import FLATNESS, PeakObjective
+from dso_agent.sqp.objective import PeakObjective
 from household.arrays import Matrix, Vector
 from household.tariff import NOTHING_KW, Tariff
 from scenarios.operator import Operator
@@ -19,8 +19,6 @@ stagger, a capacity charge or homes that jump."""
 
 _EXACT_GAIN, _METERED_GAIN = 4e-4, 1e-3
 """Shares of the relief so far that are worth another interaction."""
-_LEAST_RELIEF = 0.01
-"""Of the flat peak. It stands in for the relief while there is less."""
 
 _FLATTER = 0.01
 """Once the capacity holds, a tariff that is this much nearer to flat is worth an interaction."""
@@ -49,6 +47,9 @@ class Peak:
         loose = operator.stagger or operator.capacity_price or jumping
         self._tolerance = _LOOSE_TOLERANCE if loose else _PRICE_TOLERANCE
 
+    def compare_with(self, flat: Answered) -> None:
+        self._objective.flat_loading = flat.objective
+
     def objective(self, tariff: Vector, home_offtake_kw: Matrix) -> float:
         return float(self._loadings(home_offtake_kw).max())
 
@@ -63,11 +64,14 @@ class Peak:
         loading = max(answer.objective, self._objective.enough)
         return round(float(np.log(loading)), 9), self._objective.distance(answer.tariff)
 
-    def least_gain(self, estimate: Estimate, flat: Answered, noise_kw: float) -> float:
+    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
         centre = estimate.centre
         if self._objective.limited and centre.objective < _HOLDS:
-            return _FLATTER * FLATNESS * self._objective.distance(centre.tariff) + 1e-9
-        relief = max(1 - centre.objective / flat.objective, _LEAST_RELIEF)
+            return (
+                _FLATTER * self._objective.flatness(1.0) * self._objective.distance(centre.tariff)
+                + 1e-9
+            )
+        relief = self._objective.relief(centre.objective)
         return relief * (_METERED_GAIN if estimate.metered else _EXACT_GAIN)
 
     def unbeatable(self, answer: Answered) -> bool:

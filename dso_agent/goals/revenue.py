@@ -34,6 +34,9 @@ class Revenue:
         self.groups = [np.arange(len(operator.register))]
         self._operator, self._objective = operator, Objective(operator)
 
+    def compare_with(self, flat: Answered) -> None:
+        """The paper's objective does not depend on it."""
+
     def objective(self, tariff: Vector, home_offtake_kw: Matrix) -> float:
         return self._objective(tariff, home_offtake_kw.sum(axis=0))
 
@@ -46,7 +49,7 @@ class Revenue:
     def rank(self, answer: Answered) -> tuple[float, ...]:
         return (answer.objective,)
 
-    def least_gain(self, estimate: Estimate, flat: Answered, noise_kw: float) -> float:
+    def least_gain(self, estimate: Estimate, noise_kw: float) -> float:
         centre = estimate.centre
         size = max(abs(centre.objective), 0.01 * self._objective.penalty(centre.tariff), 1e-9)
         noise = noise_kw * float(np.linalg.norm(centre.tariff @ self._objective.billing))

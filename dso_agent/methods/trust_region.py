@@ -54,8 +54,7 @@ class Search:
             fitted=estimator.modelled > 0,
             metered=len(estimator.metered) > 0,
         )
-        noise_kw = community.rounding.spread_kw()
-        self._tolerance = community.goal.least_gain(estimate, community.seen[0], noise_kw)
+        self._tolerance = community.goal.least_gain(estimate, community.rounding.spread_kw())
         problem = community.goal.problem(estimate, self._tolerance)
         self._here = here = estimate.game.equilibrium(centre.tariff, centre.congestion_signal)
 

@@ -39,7 +39,7 @@ _MILDNESS, _MILDER = 0.01, (0.3, 1.5)
 _AIM = 0.99
 """Of a capacity, and of the most that the charge may earn, so that an error breaks neither."""
 _PROBE, _MOVED_SLOTS = 0.01, 0.04
-"""A home jumps if a change of all prices by this share moves it in less than that share of slots."""
+"""A home jumps if this change of all prices moves it in less than that share of its slots."""
 _MOST_CORRECTIONS, _BISECTIONS = 4, 4
 
 

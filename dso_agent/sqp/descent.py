@@ -8,7 +8,7 @@ import piqp
 
 from dso_agent.model.game import Equilibrium, Game
 from dso_agent.numerics.box import Box
-from dso_agent.sqp.objective import AIM, FLATNESS, PeakObjective
+from dso_agent.sqp.objective import AIM, PeakObjective
 from household.arrays import Matrix, Vector
 from household.tariff import Tariff
 
@@ -40,14 +40,15 @@ def best_step(
     price_error: Affine,
     steps: Box,
 ) -> Vector:
-    """Minimise `max(loadings, floor) + FLATNESS · distance + PRICE_WEIGHT · |price error|`.
+    """Minimise `max(loadings, floor) + ‖deviation‖² + PRICE_WEIGHT · |price error|`.
 
-    `deviation` is the tariff's from flat. The caller judges the step, whatever PIQP's status.
+    `deviation` is the tariff's from flat, and `metric` gives its norm. The caller judges the step,
+    whatever PIQP's status.
     """
     slots, top = len(deviation), max(float(loadings.values.max()), floor)
     loadings = Affine(loadings.values / top, loadings.gradients / top)
     # The unknowns are the step, the highest loading, and the price error's two signs.
-    curvature = 2 * FLATNESS * metric
+    curvature = 2 * metric
     rows = np.c_[
         loadings.gradients, -np.ones(len(loadings.values)), np.zeros((len(loadings.values), 2))
     ]
@@ -118,9 +119,10 @@ class Descent:
         region = self.region & Box.around(here.tariff, radius * mean)
         steps = Box((region.lower - here.tariff) / mean, (region.upper - here.tariff) / mean)
         loadings = self._with_cuts(here, cuts)
-        step = best_step(
-            here.tariff / mean - 1, self.objective.metric, loadings, floor, here.price_error, steps
+        metric = (
+            self.objective.flatness(max(here.loadings.values.max(), floor)) * self.objective.metric
         )
+        step = best_step(here.tariff / mean - 1, metric, loadings, floor, here.price_error, steps)
         foreseen = self._value(
             here.tariff + mean * step, loadings.at(step), here.price_error.at(step)
         )

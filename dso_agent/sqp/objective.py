@@ -9,10 +9,10 @@ from scenarios.operator import Operator
 AIM = 0.9997
 """The loading that a model aims at, so that the homes' answer lies just under the capacity."""
 
-FLATNESS = 1e-3
-"""The weight on the squared distance from flat: enough to choose among tariffs with the same peak,
-and too little to give up any peak for it."""
-
+_FLATNESS, _LEAST_RELIEF = 4e-3, 0.01
+"""The share of the relief that a unit of distance from flat is worth: enough to choose among
+tariffs with the same peak, and too little to give up much. A smaller relief than the second counts
+as that."""
 _SMOOTHNESS = 3.0
 """How much the steps from hour to hour count in that distance, beside the deviations themselves."""
 _PRICE_PENALTY = 0.5
@@ -42,6 +42,8 @@ class PeakObjective:
         """By capacity and group: 1 where the group's offtake counts against the capacity."""
         self.enough = 1.0 if self.limited else NOTHING_KW
         """A lower loading than this serves nobody."""
+        self.flat_loading = np.inf
+        """Set once the flat tariff has been answered."""
         slots = operator.horizon.slots
         steps = np.diff(np.eye(slots), axis=0)
         roughness = _SMOOTHNESS / operator.horizon.slot_hours * steps.T @ steps
@@ -63,9 +65,17 @@ class PeakObjective:
         deviation = tariff / self.mean_tariff - 1
         return float(deviation @ self.metric @ deviation)
 
+    def relief(self, loading: float) -> float:
+        """As a share of the flat peak."""
+        return max(1 - loading / max(self.flat_loading, NOTHING_KW), _LEAST_RELIEF)
+
+    def flatness(self, loading: float) -> float:
+        """The weight on the distance from flat."""
+        return _FLATNESS * self.relief(loading)
+
     def cost(self, tariff: Vector, loading: float) -> float:
         """In logarithms, so that differences are shares of the peak."""
-        return float(np.log(loading)) + FLATNESS * self.distance(tariff)
+        return float(np.log(loading)) + self.flatness(loading) * self.distance(tariff)
 
     def merit(self, tariff: Vector, loading: float, price_error: float, slack: float) -> float:
         """The cost, with a penalty on the part of the price error that is beyond `slack`."""

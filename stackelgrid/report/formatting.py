@@ -21,7 +21,7 @@ def amount(value: float) -> str:
 
 
 def signed(value: float, decimals: int = 2) -> str:
-    return "+" * (round(value, decimals) > 0) + fixed(value, decimals)
+    return "+" * bool(round(value, decimals) > 0) + fixed(value, decimals)
 
 
 def percent(before: float, after: float) -> str:

@@ -34,6 +34,8 @@ def test_emhass_answers_a_dso_and_pays_what_our_own_cost_home_would(
 ):
     address, (first, *others) = free_address(), sorted(scenario.glob("prosumers/*.toml"))
     assert stackelgrid(capsys, "keys", scenario).status == 0
+    with (scenario / "dso.toml").open("a") as file:
+        file.write("\n[tariff]\ncapacity_price = 0.1\n")
     flags = ("--bind", address, "--goal", "peak", "--max-interactions", 4)
     dso = start("dso", scenario / "dso.toml", *flags)
     start("prosumer", *others, "--connect", address)
@@ -51,7 +53,12 @@ def test_emhass_answers_a_dso_and_pays_what_our_own_cost_home_would(
     ours = Responder(starting_at(departure, alike))
     asked = read_journal(tmp_path / "out/journal.jsonl").finished
     assert len({tuple(one.tariff) for one in asked}) > 1
-    for tariff, offtake_kw in ((one.tariff, one.rounds[-1].offtake_kw[0]) for one in asked):
-        price = home.retail_price + tariff
-        answer_kw = ours.answer(Tariff(np.roll(tariff, -departure)), np.zeros(24), False).values_kw
-        assert price @ offtake_kw == pytest.approx(price @ np.roll(answer_kw, departure), rel=1e-4)
+    assert not any(one.homes.blind for one in asked)
+    for one in asked:
+        tariff, charge = np.roll(one.tariff, -departure), 0.1 * (one.phase != "start")
+        answer_kw = ours.answer(Tariff(tariff, None, charge), np.zeros(24), False).values_kw
+        theirs, own = (
+            (home.retail_price + one.tariff) @ kw + charge * kw.max()
+            for kw in (one.home_offtake_kw[0], np.roll(answer_kw, departure))
+        )
+        assert theirs == pytest.approx(own, rel=1e-4)

@@ -39,7 +39,7 @@ def default_of(parameter):
 
 for name in cli._COMMANDS:
     command = typer.main.get_command(cli.build_app([name])).commands[name]
-    kinds = get_type_hints(import_module(f"stackelgrid.commands.{name}").command)
+    kinds = get_type_hints(import_module(f"stackelgrid.commands.{name.replace('-', '_')}").command)
     for place, one in enumerate(command.params):
         is_option = one.param_type_name == "option"
         for flag in [*one.opts, *one.secondary_opts] if is_option else [f"argument {place}"]:

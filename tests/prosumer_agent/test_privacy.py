@@ -19,7 +19,11 @@ from protocol.listener import Listener
 from protocol.sockets import open_context
 from tests.peers import unpacked
 
-FIELDS_FROM_HOMES = {"hello": {"name"}, "ready": {"devices"}, "answer": {"query", "values_kw"}}
+FIELDS_FROM_HOMES = {
+    "hello": {"name"},
+    "ready": {"devices", "reads_charge", "simulated"},
+    "answer": {"query", "values_kw", "injection_kw"},
+}
 
 
 def relay(context, homes_side, dso_address, stop):
@@ -95,6 +99,8 @@ def test_only_names_kinds_and_answers_cross(three_homes, peer_context, host, met
                     ).values_kw.tolist()
                 )
                 assert len(values) == (home.layout.size if schedule else 24)
+                reports = home.shares_schedule and not schedule
+                assert (fields["injection_kw"] is not None) == reports
                 answers += 1
         assert len(queries) == answers == result.rounds
 

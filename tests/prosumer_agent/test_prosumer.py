@@ -65,7 +65,7 @@ def welcome(**changes):
         (query([math.nan] * 24), "non-finite"),
         (query([0.07] * 25), "wrong length"),
         (query([0.07] * 24, congestion_signal=bytes(8)), "wrong length"),
-        (query([0.07] * 24, version=2), "wrong version"),
+        (query([0.07] * 24, version=3), "wrong version"),
         (welcome(slots=25), "wrong length"),
         (welcome(slot_minutes=1), "malformed"),
         (welcome(date="2024-02-30"), "malformed"),
@@ -185,3 +185,26 @@ def test_it_reaches_a_host_name_with_only_an_ipv6_address(peer_context, host, ho
 def test_a_host_name_with_both_kinds_of_address_reaches_a_dso_on_ipv4(dso, host, home):
     host(dso.address.replace("127.0.0.1", "localhost"), home)
     assert dso.admit()["type"] == "ready"
+
+
+def test_a_home_falls_back_to_version_1_once(dso, host, home):
+    served = host(dso.address, home)
+    assert dso.expect("hello")["version"] == 2
+    dso.say("refusal", reason="version", detail="wrong version")
+    assert dso.expect("hello")["version"] == 1
+    dso.welcome(wants="offtake")
+    assert dso.expect("ready") == {"version": 1, "type": "ready", "devices": None}
+    dso.ask(1)
+    assert set(dso.expect("answer")) == {"version", "type", "query", "values_kw"}
+    dso.say("refusal", reason="version", detail="nor that one")
+    assert "nor that one" in str(*served.result(30))
+
+
+def test_version_2_carries_the_charge_and_the_injection(dso, host, home):
+    host(dso.address, home)
+    assert dso.admit(version=2, wants="offtake")["reads_charge"]
+    prices = {"tariff": packed([0.07] * 24), "congestion_signal": bytes(8 * 24)}
+    dso.say("query", version=2, id=1, **prices, capacity_price=100.0, paid_kw=4.0)
+    answer = dso.expect("answer")
+    assert max(unpacked(answer["values_kw"])) == pytest.approx(4.0)
+    assert max(unpacked(answer["injection_kw"])) > 0

@@ -124,7 +124,7 @@ def answer(**changes):
         (answer(query="7"), "answer.query"),
         (answer(query=True), "answer.query"),
         (answer(version=True), "integer version"),
-        (answer(version=2), "wrong version"),
+        (answer(version=3), "wrong version"),
         (answer(name="home-02"), "answer.name"),
         (answer(**{"\x1b[2J\n": 0}), r"\\x1b"),
         (answer(values_kw=[0.0]), "values_kw"),
@@ -152,10 +152,10 @@ def test_every_exponent_is_judged_as_python_judges_it():
 
 
 def test_only_a_refusal_crosses_versions():
-    refusal = {"version": 2, "type": "refusal", "reason": "version", "detail": "upgrade"}
+    refusal = {"version": 3, "type": "refusal", "reason": "version", "detail": "upgrade"}
     assert decode_from_dso(msgpack.packb(refusal)).detail == "upgrade"
     with pytest.raises(WrongVersion):
-        decode_from_dso(msgpack.packb({"version": 2, "type": "goodbye", "outcome": "finished"}))
+        decode_from_dso(msgpack.packb({"version": 3, "type": "goodbye", "outcome": "finished"}))
 
 
 def test_the_largest_real_message_fits():
@@ -163,20 +163,35 @@ def test_the_largest_real_message_fits():
     assert decode_from_home(encode(largest)) == largest
 
 
-def test_version_1_is_frozen():
-    pair = m.pack(np.array([0.5, -2.0]))
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_is_frozen(version):
+    pair, new = m.pack(np.array([0.5, -2.0])), version == 2
     expected = [
         m.Hello(name="home-01"),
         m.Welcome(date="2024-01-17", timezone="UTC", slot_minutes=60, slots=24, wants="schedule"),
-        m.Ready(devices=["load", "pv"]),
-        m.Query(id=7, tariff=pair, congestion_signal=bytes(16)),
-        m.Answer(query=7, values_kw=pair),
+        m.Ready(devices=["load", "pv"], reads_charge=new, simulated=new),
+        m.Query(
+            id=7,
+            tariff=pair,
+            congestion_signal=bytes(16),
+            capacity_price=0.1 * new,
+            paid_kw=2.5 * new,
+        ),
+        m.Answer(query=7, values_kw=pair, injection_kw=bytes(16) if new else None),
         m.Unable(query=None),
         m.Refusal(reason="wrong-key", detail="why"),
         m.Goodbye(outcome="finished"),
     ]
-    frozen = Path(__file__).with_name("version-1.hex").read_text().split()
+    frozen = Path(__file__).with_name(f"version-{version}.hex").read_text().split()
     for message, line in zip(expected, frozen, strict=True):
+        message = message.model_copy(update={"version": version})
         decode = decode_from_home if isinstance(message, m.FromHome) else decode_from_dso
         assert decode(bytes.fromhex(line)) == message
         assert encode(message).hex() == line
+
+
+def test_a_message_has_exactly_the_fields_of_its_version():
+    with pytest.raises(BadMessage, match="injection_kw is not a field in version 1"):
+        decode_from_home(answer(injection_kw=None))
+    with pytest.raises(BadMessage, match="injection_kw is missing in version 2"):
+        decode_from_home(answer(version=2))

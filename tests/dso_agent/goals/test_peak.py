@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+import stackelgrid
 from benchmarks.peak_peers import for_peak
 from household.devices import Load, Solar
 from household.home import Home
@@ -14,6 +15,7 @@ from scenarios.errors import InputError
 from scenarios.operator import Feeder
 from stackelgrid.study.optimum import best_known
 from stackelgrid.study.optimum.peak import direct_control
+from stackelgrid.terminal.summary import summary
 from tests import yardstick
 from tests.communities import operator_for, run, sample, with_rules
 
@@ -70,7 +72,7 @@ def test_a_capacity_is_met_by_the_flattest_tariff_that_meets_it():
         return 3 * homes[0].load.profile_kw - 15 / 2 * (tariff - tariff.mean())
 
     flattest = minimize(
-        lambda y: 1e3 * np.sum((y - 0.07) ** 2),
+        lambda y: 1e3 * (np.sum((y - 0.07) ** 2) + 3 * np.sum(np.diff(y) ** 2)),
         operator.flat_tariff,
         constraints=[
             {"type": "ineq", "fun": lambda y: 5.6 - offtake(y)},
@@ -124,7 +126,6 @@ def still(load_kw, **devices):
         (still(np.ones(24), pv=Solar(np.full(24, 2.0))), None, "take nothing"),
         (still(np.linspace(1, 3, 24)), None, "cannot move"),
         (still(np.ones(24)), None, "cannot move"),
-        (shifting_loads(), np.full(24, 7.0), "keeps to the capacity already"),
     ],
 )
 def test_the_tariff_stays_flat_and_says_why(method, homes, capacity_kw, why):
@@ -133,6 +134,29 @@ def test_the_tariff_stays_flat_and_says_why(method, homes, capacity_kw, why):
     assert result.tariff == result.flat_tariff
     assert any(why in warning for warning in result.warnings)
     assert result.interactions <= 8
+
+
+def test_a_capacity_that_holds_under_flat_is_no_warning(tmp_path):
+    homes = shifting_loads()
+    result = run(for_peak(operator_for(homes), capacity_kw=np.full(24, 7.0)), homes).result
+    assert (result.tariff, result.interactions, result.warnings) == (result.flat_tariff, 1, [])
+    assert "keeps to the capacity already" in summary(result, tmp_path)
+
+
+def test_meter_goes_on_where_the_whole_relief_is_small():
+    operator, homes = street("2024-03-31")
+    result, best_kw = (
+        run(operator, homes, "meter").result,
+        best_known(operator, homes, 1, use_ipopt=False).objective,
+    )
+    assert best_kw > 0.92 * result.flat_objective
+    assert result.flat_objective - result.objective >= 0.95 * (result.flat_objective - best_kw)
+
+
+def test_the_bundled_tariff_is_smooth():
+    result = stackelgrid.run(goal="peak")
+    assert abs(np.diff(result.tariff)).sum() <= 13 * 0.07
+    assert max(result.offtake_kw) < 0.75 * max(result.flat_offtake_kw)
 
 
 def test_no_step_is_longer_than_the_regulator_allows():

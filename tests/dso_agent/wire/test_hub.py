@@ -79,7 +79,7 @@ def wrong_answer(values, **changes):
         (wrong_answer([math.inf] * 24), "non-finite"),
         (wrong_answer([666] * 23), "wrong length"),
         (wrong_answer([666] * 72), "wrong length"),
-        (wrong_answer([666] * 24, version=2), "wrong version"),
+        (wrong_answer([666] * 24, version=3), "wrong version"),
     ],
 )
 def test_a_bad_message_is_refused_by_name(station, caplog, secure, frames, complaint):
@@ -100,10 +100,10 @@ def test_a_home_of_another_version_is_named_and_told(station, caplog, secure):
     post = station(secure)
     gathered = post.in_thread(post.hub.gather)
     ada = post.home("ada")
-    ada.say("hello", name="ada", version=2)
+    ada.say("hello", name="ada", version=3)
     assert ada.expect("refusal")["reason"] == "version"
     ada.join(), post.home("ben").join(), gathered.result()
-    assert "wrong version: 2 from ada" in caplog.text
+    assert "wrong version: 3 from ada" in caplog.text
 
 
 def test_a_frame_too_large_to_read_costs_only_the_connection(station, caplog):
@@ -322,3 +322,23 @@ def test_a_home_that_dials_in_late_still_hears_goodbye(station):
         assert home.expect("goodbye")["outcome"] == "finished"
         home.hang_up()
     dismissed.result(10)
+
+
+def test_homes_of_both_versions_share_a_round_under_a_charge(station):
+    post = station()
+    ada, ben = post.home("ada"), post.home("ben")
+    round_ = post.in_thread(post.hub.broadcast, Tariff(np.ones(24), None, 0.1), np.zeros(24))
+    assert ada.join()["version"] == 1
+    ben.say("hello", name="ben", version=2)
+    assert ben.expect("welcome")["version"] == 2
+    ben.say("ready", version=2, devices=None, reads_charge=True, simulated=False)
+    assert set(ada.answer(1)) == {"version", "type", "id", "tariff", "congestion_signal"}
+    query = ben.expect("query")
+    assert (query["capacity_price"], query["paid_kw"]) == (0.1, 0.0)
+    reply = {"version": 2, "query": query["id"], "values_kw": packed([2] * 24)}
+    ben.say("answer", **reply, injection_kw=packed([3] * 23))
+    assert "wrong length" in ben.expect("refusal")["detail"]
+    ben.say("answer", **reply, injection_kw=packed([3] * 24))
+    told = round_.result().homes
+    assert levels(round_) == [1, 2] and told.blind == ("ada",)
+    assert told.injections_kw[0] is None and told.injections_kw[1].tolist() == [3] * 24

@@ -71,7 +71,7 @@ HOME_MISTAKES = [
     ("12.0", "40.0", "needs 40.0 kWh, but 3.7 kW from 22:00 to 06:00 gives at most 29.6 kWh."),
     ('"22:00"', '"25:00"', '[ev] arrival is "25:00". Write a time'),
     ('"22:00"', "22", "[ev] arrival is 22."),
-    (ENTRY, f'{ENTRY}\nshare = "all"', 'Write "schedule" or "offtake".'),
+    (ENTRY, f'{ENTRY}\nshare = "all"', 'Write "schedule" or "meter" or "offtake".'),
     (ENTRY, f"{ENTRY}\nreading_step_kw = 0", "reading_step_kw is 0."),
     (ENTRY, f"{ENTRY}\nformat = 2\nnovelty = 1", "Upgrade Stackelgrid."),
     (ENTRY, 'name = "a\\u001b[2J"', 'name is "a\\u001b[2J". Write 1 to 64 printable'),

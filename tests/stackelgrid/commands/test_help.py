@@ -12,7 +12,9 @@ from tests.command import stackelgrid
 
 @pytest.mark.parametrize("name", _COMMANDS)
 def test_each_command_is_listed_with_its_summary_and_shows_switches_without_a_type(capsys, name):
-    summary = import_module(f"stackelgrid.commands.{name}").command.__doc__.splitlines()[0]
+    summary = import_module(
+        f"stackelgrid.commands.{name.replace('-', '_')}"
+    ).command.__doc__.splitlines()[0]
     assert f"{name} {summary}" in " ".join(stackelgrid(capsys, "--help").out.split())
     shown = stackelgrid(capsys, name, "--help")
     assert shown.status == 0 and "--help" in shown.out and "<bool>" not in shown.out

@@ -54,7 +54,7 @@ def test_check_takes_another_day_and_says_that_typed_lists_stay(tmp_path, capsys
     outcome = stackelgrid(capsys, "check", tmp_path, "--date", JULY)
     assert (outcome.status, "2024-07-15 in Europe/Berlin" in outcome.out) == (0, True)
     assert "used unchanged for 2024-07-15" in outcome.err
-    assert "has 25 slots" in stackelgrid(capsys, "check", tmp_path, "--date=2024-10-27").err
+    assert "25 slots" in stackelgrid(capsys, "check", tmp_path, "--date=2024-10-27").out
 
 
 def test_a_capacity_out_of_reach_is_only_a_warning_for_the_peak_goal(tmp_path, capsys):

@@ -1,5 +1,6 @@
 """From `init --network` to the report, on a village of four homes."""
 
+import dataclasses
 import html
 import json
 import math
@@ -105,12 +106,17 @@ def test_a_page_without_one_slot_that_converged(finished):
 
 
 def test_what_remains_is_warned_of_and_what_is_unknown_is_said(tmp_path):
-    scenario = small_station(tmp_path, ext_grid={"vm_pu": 0.92})
-    result = api.run(scenario, method="meter", max_interactions=1)
+    scenario = api.load_scenario(small_station(tmp_path, ext_grid={"vm_pu": 0.92}))
+    shy = [dataclasses.replace(home, shares_schedule=False) for home in scenario.homes]
+    assert not api.run(scenario, method="meter", max_interactions=1).unreported_injection
+    result = api.run(dataclasses.replace(scenario, homes=shy), method="meter", max_interactions=1)
     warnings = "\n".join(result.warnings)
     assert f"{MARKUP} reaches {highest(result.power_flow, 'designed'):.1f}%" in warnings
     assert "the voltage is outside 0.9 to 1.1 pu" in warnings
-    assert "3 of the homes that may feed in sent no schedule" in result.power_flow.assumptions[1]
+    assert (
+        "3 of the homes that may feed in reported their offtake alone"
+        in result.power_flow.assumptions[1]
+    )
 
 
 @pytest.mark.parametrize("command", ["check", "dso"])

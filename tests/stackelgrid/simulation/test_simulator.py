@@ -12,7 +12,7 @@ from prosumer_agent.response import Responder
 from scenarios.files.overrides import dates_between
 from scenarios.loading import load_days
 from scenarios.samples.generate import write_community
-from stackelgrid.simulation.simulator import simulating
+from stackelgrid.simulation.simulator import Question, simulating
 from tests.command import stackelgrid
 
 DAYS = {"first": "2024-10-25", "last": "2024-10-29"}
@@ -33,21 +33,25 @@ def street(tmp_path_factory):
 def test_kept_solvers_on_any_number_of_workers_answer_as_new_ones_do(street):
     days, rng = load_days(street, DATES), np.random.default_rng(0)
     tariffs = {
-        day: Tariff(rng.uniform(0, 0.2, one.slots), rng.uniform(0, 0.01, (5, one.slots)))
+        day: Tariff(
+            rng.uniform(0, 0.2, one.slots), rng.uniform(0, 0.01, (5, one.slots)), 0.1 * (day % 2)
+        )
         for day, one in enumerate(days.operators.horizon.days)
     }
+    questions = {day: Question(tariff) for day, tariff in tariffs.items()}
     with simulating(days.homes, Pool()) as here:
-        readings = here.readings(tariffs)
+        readings = here.readings(questions)()
     with local_pool(3) as pool, simulating(days.homes, pool) as shared:
-        backwards = shared.readings(dict(reversed(tariffs.items())))
+        backwards = shared.readings(dict(reversed(questions.items())))()
     for day, tariff in tariffs.items():
         homes = api.load_scenario(street, date=DATES[day]).homes
         anew = [
             Responder(home).answer(tariff.of_home(i), 0 * tariff.price, False).values_kw.clip(0)
             for i, home in enumerate(homes)
         ]
-        assert readings[day].tolist() == backwards[day].tolist() == np.array(anew).tolist()
-        assert 100 * readings[day][0] == pytest.approx(np.round(100 * readings[day][0]))
+        offtake_kw = readings[day].offtake_kw
+        assert offtake_kw.tolist() == backwards[day].offtake_kw.tolist() == np.array(anew).tolist()
+        assert 100 * offtake_kw[0] == pytest.approx(np.round(100 * offtake_kw[0]))
 
 
 @pytest.mark.slow
