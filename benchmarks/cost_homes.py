@@ -37,6 +37,7 @@ class Street:
     homes: int = 50
     cost_share: float = 1.0
     stagger: float = 0.005
+    charge: float = 0.0
 
     def build(self, prices: Path | None) -> tuple[Operator, Homes]:
         seed = 100 + sum(map(int, self.date.split("-")[1:]))
@@ -49,17 +50,21 @@ class Street:
             )
             for home, cost in zip(homes, by_cost, strict=True)
         ]
-        return for_peak(operator, stagger=self.stagger, market_price=market), homes
+        return for_peak(
+            operator, stagger=self.stagger, capacity_price=self.charge, market_price=market
+        ), homes
 
 
+_RULES = ("Proportional", "Two-level", "Cancel-market")
+_CHARGED = [Street(day, stagger=0.0, charge=0.1) for day in _DAYS]
 _MAIN = [Street(day) for day in _DAYS]
 _OTHERS = [
-    Street(_DAYS[0], homes=1000),
-    *(Street(_DAYS[0], homes=homes) for homes in (200, 10)),
-    *(Street(day, cost_share=share) for day in (_DAYS[0], _DAYS[3]) for share in (0.25, 0.5, 0.75)),
+    *(replace(one, cost_share=share) for one in _CHARGED[0:4:3] for share in (0.25, 0.5, 0.75)),
+    *(replace(_CHARGED[0], homes=homes) for homes in (10, 200)),
+    *(Street(day, cost_share=0.5) for day in (_DAYS[0], _DAYS[3])),
     *(Street(day, stagger=0.0) for day in (_DAYS[0], _DAYS[3])),
 ]
-_EXTREME = [Street("2023-07-02"), Street("2024-12-12")]
+_EXTREME = [Street(day, stagger=0.0, charge=0.1) for day in ("2023-07-02", "2024-12-12")]
 """Market prices that span many times the tariff's range, so that no tariff can cancel them."""
 
 
@@ -80,7 +85,9 @@ class Outcome:
     @property
     def price_error(self) -> float:
         billed = sum(
-            np.dot(home.tariff or self.ours.tariff, home.offtake_kw) for home in self.ours.homes
+            np.dot(home.tariff or self.ours.tariff, home.offtake_kw)
+            + self.ours.capacity_price * max(home.offtake_kw)
+            for home in self.ours.homes
         )
         return abs(billed / np.dot(self.ours.flat_tariff, self.ours.offtake_kw) - 1)
 
@@ -88,15 +95,15 @@ class Outcome:
 def measure(prices: Path | None, street: Street) -> Outcome:
     operator, homes = street.build(prices)
     tuned = (
-        peers.tuned_price_feedback((0.05, 0.2))
+        peers.tuned_price_feedback((0.02, 0.1))
         if street.homes <= 50
-        else [peers.price_feedback(0.05, 2)]
+        else [peers.price_feedback(0.02, 2)]
     )
     return Outcome(
         run_trial(operator, homes, Settings()).result,
         direct_control(operator, homes),
         [
-            *(peers.rule_peak(rule, operator, homes) for rule in ("Proportional", "Two-level")),
+            *(peers.rule_peak(rule, operator, homes) for rule in _RULES),
             min(peers.peaks_of(peer, operator, homes, 30)[-1] for peer in tuned),
         ],
     )
@@ -108,6 +115,7 @@ def _row(street: Street, found: Outcome) -> list[str]:
         street.date,
         f"{street.homes:,}",
         f"{street.cost_share:.0%}",
+        f"{street.charge:g}",
         f"{street.stagger:g}",
         *(f"{peak_kw:,.0f}" for peak_kw in peaks_kw),
         f"{found.relief:.0%}",
@@ -117,25 +125,40 @@ def _row(street: Street, found: Outcome) -> list[str]:
 
 def main() -> int:
     given = arguments(__doc__)
-    streets = [*_OTHERS[:1], *_MAIN, *_OTHERS[1:], *_EXTREME]  # the slowest starts first
+    streets = [*_CHARGED, *_OTHERS, *_MAIN, *_EXTREME]
     found = dict(
         zip(streets, each(partial(measure, given.prices), streets, given.jobs), strict=True)
     )
-    header = ["Day", "Homes", "Cost homes", "Stagger", "Flat", "Proportional", "Two-level"]
+    header = ["Day", "Homes", "Cost homes", "Charge", "Stagger", "Flat", *_RULES]
     header += ["Price feedback", "Ours", "Direct control", "Relief", "To 90% / asked"]
-    print(markdown_table(header, [_row(one, found[one]) for one in (*_MAIN, *_OTHERS, *_EXTREME)]))
-    print("Peaks in kW. Price feedback has the same stagger, and 30 interactions.\n")
+    print(markdown_table(header, [_row(one, found[one]) for one in streets]))
+    print(
+        "Peaks in kW. All peers have the same charge and stagger. Feedback has 30 interactions.\n"
+    )
 
     reliefs = [found[street].relief for street in _MAIN]
     needs = np.median([found[street].needs for street in _MAIN])
     rounds = max(found[street].ours.rounds for street in _MAIN)
     off = max(outcome.price_error for outcome in found.values())
+    charged = [found[street].relief for street in _CHARGED]
+    asked = max(found[street].ours.interactions for street in _CHARGED)
     return verdicts(
         [
-            ("90% in a median of at most 10 interactions", count(needs), needs <= 10),
-            ("a median relief of 95%", f"{np.median(reliefs):.1%}", np.median(reliefs) >= 0.95),
-            ("never less than 90%", f"{min(reliefs):.1%}", min(reliefs) >= 0.9),
-            ("stops within 30 rounds", str(rounds), rounds <= 30),
+            (
+                "charge: a median relief of 90%",
+                f"{np.median(charged):.1%}",
+                np.median(charged) >= 0.9,
+            ),
+            ("charge: never less than 85%", f"{min(charged):.1%}", min(charged) >= 0.85),
+            ("charge: within 30 interactions", str(asked), asked <= 30),
+            ("stagger: 90% in a median of at most 10 interactions", count(needs), needs <= 10),
+            (
+                "stagger: a median relief of 95%",
+                f"{np.median(reliefs):.1%}",
+                np.median(reliefs) >= 0.95,
+            ),
+            ("stagger: never less than 90%", f"{min(reliefs):.1%}", min(reliefs) >= 0.9),
+            ("stagger: stops within 30 rounds", str(rounds), rounds <= 30),
             ("the price paid within 0.5%", f"{off:.2%}", off <= 5e-3),
         ]
     )

@@ -32,6 +32,7 @@ class Day:
     ours: dict[str, Result]
     peers: dict[str, list[Vector]]
     rules_kw: list[float]
+    ipopt_kw: list[float]
 
     def relief(self, peak_kw: float) -> float:
         return relief(self.ours["hybrid"].flat_objective, peak_kw, self.best_kw)
@@ -49,13 +50,20 @@ def measure(prices: Path | None, case: Case) -> Day:
     operator, small = for_peak(operator), case in SUITE
     ours = {name: run_trial(operator, homes, Settings(name)).result for name in _SHARES}
     found = [result.objective for result in ours.values()]
-    best_kw = min(best_known(operator, homes, starts=3 if small else 1).objective, *found)
+    known = best_known(operator, homes, starts=3 if small else 1)
+    best_kw = min(known.objective, *found)
     others = {
         name: [peers.peaks_of(peer, operator, homes, budget) for peer in settings]
         for name, (settings, budget) in _PEERS.items()
         if small
     }
-    return Day(best_kw, ours, others, [peers.rule_peak(rule, operator, homes) for rule in _RULES])
+    return Day(
+        best_kw,
+        ours,
+        others,
+        [peers.rule_peak(rule, operator, homes) for rule in _RULES],
+        known.ipopt_objectives,
+    )
 
 
 def _row(case: Case, day: Day) -> list[str]:
@@ -70,7 +78,12 @@ def _row(case: Case, day: Day) -> list[str]:
             cells.append(f"{count(day.peer_needs(peer, 0.95))} ({ended:.0%})")
         else:
             cells.append("")
-    return cells + [f"{day.relief(peak_kw):.0%}" for peak_kw in day.rules_kw]
+    return (
+        cells
+        + [f"{day.relief(peak_kw):.0%}" for peak_kw in day.rules_kw]
+        + [f"{day.relief(kw):.1%}" for kw in day.ipopt_kw]
+        + [""] * (not day.ipopt_kw)
+    )
 
 
 def _lead(days: list[Day], method: str) -> float:
@@ -90,7 +103,7 @@ def main() -> int:
     given = arguments(__doc__)
     cases = (*_LARGE, *SUITE)
     days = each(partial(measure, given.prices), cases, given.jobs)
-    header = ["Day", "Best cut", *_SHARES, *_PEERS, *_RULES]
+    header = ["Day", "Best cut", *_SHARES, *_PEERS, *_RULES, "Ipopt"]
     print(markdown_table(header, [_row(*pair) for pair in zip(cases, days, strict=True)]))
     print("Ours: interactions to 99% (hybrid) or 95% (meter) of the relief / until it stopped.")
     print("Peers: interactions to 95%. In brackets, and for the rules: the final relief.\n")

@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dso_agent.community.interactions import BudgetSpent, Community
 from dso_agent.goals.peak import Peak
 from dso_agent.result import Result
 from household.arrays import Vector
+from household.tariff import Tariff
 from scenarios.operator import Operator, TariffRules
 from stackelgrid.launch.inprocess import connected
 from stackelgrid.simulation import rules
@@ -48,16 +50,20 @@ def peaks_of(peer: Peer, operator: Operator, homes: Homes, budget: int) -> Vecto
 
 
 def rule_peak(rule: str, operator: Operator, homes: Homes) -> float:
-    """Asked four times over, each time rescaled to the price that was paid. The last one counts."""
+    """With the scenario's stagger and charge, and corrected to the price paid four times."""
     with connected(operator, homes, schedules=False) as link:
-        community = Community(replace(operator, stagger=0.0), link, 5)
+        community = Community(operator, link, 6)
         flat = answer = community.start()
-        for _ in range(4):
-            tariff = (
-                rules.two_level(operator, answer.offtake_kw)
-                if rule == "Two-level"
-                else rules.proportional(operator, flat.offtake_kw, answer.offtake_kw)
+        for _ in range(5):
+            paid = answer.sent.price_paid(answer.home_offtake_kw, operator.horizon.slot_hours)
+            price = (
+                operator.mean_tariff - paid + Tariff(answer.tariff).price_paid(answer.offtake_kw)
             )
+            tariff = {
+                "Two-level": partial(rules.two_level, operator),
+                "Proportional": partial(rules.proportional, operator, flat.offtake_kw),
+                "Cancel-market": partial(rules.cancel_market, operator),
+            }[rule](answer.offtake_kw, price)
             answer = community.ask(tariff, "candidate")
     return answer.objective
 
@@ -81,6 +87,11 @@ def price_feedback(step: float, lean: float) -> Peer:
 
     def run(community: Community) -> None:
         goal, answer = Peak(community.operator), community.start()
+        if community.operator.market_price is not None:  # It starts where ours does.
+            cancelled = goal.at_mean_price(
+                -community.operator.market_price, None, community.allowed()
+            )
+            answer = community.ask(cancelled, "iterate")
         while True:
             load_kw = answer.offtake_kw
             excess = load_kw / np.average(load_kw, weights=load_kw**lean) - 1

@@ -22,7 +22,7 @@ from scenarios.sheets.sheet import Sheet
 
 MOST_INTERACTIONS = 30
 PRICE_TOLERANCE = 4e-3
-AS_GOOD, _RELIEF_KEPT = 1.01, 0.98
+AS_GOOD, _RELIEF_KEPT = 1.01, 0.97
 """Of two sheets whose peaks lie within this ratio, the one that changes bills less wins, provided
 that it keeps this share of the relief."""
 

@@ -38,7 +38,11 @@ def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the scenario.")],
     homes: Annotated[
         int | None,
-        typer.Option(min=1, max=MAX_HOMES, help="How many homes. Default: 10, or all of --meters."),
+        typer.Option(
+            min=1,
+            max=MAX_HOMES,
+            help="How many homes, or how many of --meters. Default: 10. With --meters, all.",
+        ),
     ] = None,
     network: Annotated[
         Path | None,

@@ -39,6 +39,10 @@ def stored(second_release, street, tmp_path_factory):
 
 
 def test_a_script_on_its_api_runs_and_its_fixed_rules_bill_the_same(street, stored, tmp_path):
+    # That release sent the fixed rules without the stagger, which was unfair to them.
+    street = shutil.copytree(street, tmp_path / "street")
+    text = (street / "dso.toml").read_text()
+    (street / "dso.toml").write_text(text.replace("\nstagger = ", "\n# stagger = "))
     assert CHECKOUT.python(SCRIPT, street, tmp_path) == (stored / "printed").read_text()
     ours, theirs = (
         json.loads((out / "backtest/backtest.json").read_text())["rules"]
