@@ -111,8 +111,7 @@ class Chooser:
 
     def under_flat(self, meter: Forecast) -> Outlook:
         """At the day's own price, so that a flat proposal gains exactly nothing."""
-        price = self.plain_price if self.homes_respond else self.planner.price
-        return meter.under_flat(float(self._level(price).mean()))
+        return meter.under_flat(float(self._level(self.planner.price).mean()))
 
     def _mildest(self, level: Choice) -> Choice:
         """Moving homes further than the gain or the capacities need serves nobody."""

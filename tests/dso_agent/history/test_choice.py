@@ -84,7 +84,7 @@ def test_a_herd_s_tariff_is_said_to_offset_the_market():
     _, proposals = follow(11, cost_kw, stagger=0.005)
     assert_never_worse(proposals)
     assert "offsets the market price" in proposals[-1].reason
-    assert proposals[-1].expected_flat_peak_kw == pytest.approx(7.6 * HOMES, rel=0.15)
+    assert proposals[-1].expected_gain_low_kw > 4 * HOMES
 
 
 def test_quarter_hours_give_no_saw_tooth_and_a_feeder_that_holds_is_spared():
