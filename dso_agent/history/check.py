@@ -92,7 +92,8 @@ def check(
         almanac = almanac_of([(day.horizon, day.weather) for day in past], operator.holidays)
         evidence = evidence_of(seen, almanac, operator)
         total_kw = np.array([on_clock(day.offtake_kw, day.horizon) for day in seen])
-        judged, moved_kw = [], np.zeros_like(total_kw)
+        judged: list[_Judged] = []
+        moved_kw = np.zeros_like(total_kw)
         for number, (known, track) in enumerate(evidence.walk(total_kw, delay)):
             model = track.model
             moved_kw[number] = model.weights_kw @ evidence.days[number].moved_kw
@@ -138,7 +139,7 @@ def _judged(
         return
     conditions = forecast(day.conditions) if forecast else day.conditions
     prediction = Prediction(known, conditions, forecast=forecast is not None)
-    outlook = prediction.outlook(day.power_kw[prediction.present], day.moved_kw[prediction.present])
+    outlook = prediction.outlook(day.moved_kw[prediction.present])
     week_kw = np.array([*map(filled, total_kw[days_known - ENOUGH_DAYS : days_known])])
     read_kw, peak_kw = total_kw[number, read], np.nanmax(total_kw[number])
     low_kw, high_kw = range_of(outlook.outcomes_kw[:, read])

@@ -73,8 +73,7 @@ def evidence_of(seen: Sequence[PastDay], almanac: Almanac, operator: Operator) -
     for day in seen:
         price = filled(on_clock(felt_price(day.tariff, day.market_price), day.horizon))
         placement = responses(not is_flat(day), is_charged(day, operator)).at(price)
-        power_kw = placement.power_kw
-        days.append(Regressors(almanac.on(day.date), power_kw, power_kw - level_kw))
+        days.append(Regressors(almanac.on(day.date), placement.power_kw - level_kw))
         own_slopes.append(placement.own_slopes)
     blocks, presumed = blocks_for(days[0].conditions), responses(False, False).presumed
     return Evidence(days, np.array(own_slopes), Stationary.of(blocks, presumed, len(hours)))

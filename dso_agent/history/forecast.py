@@ -39,7 +39,8 @@ class Forecast:
         """The expected offtake with the stagger, and its Jacobian in the tariff."""
         if (asked := tariff.tobytes()) not in self._latest:
             prediction, placement = self._prediction, self._staggered.at(self._felt(tariff))
-            offtake_kw = prediction.profile_kw + prediction.weights_kw @ placement.power_kw
+            moved_kw = placement.power_kw - self._level_kw
+            offtake_kw = prediction.profile_kw + prediction.weights_kw @ moved_kw
             self._latest = {asked: (offtake_kw, placement.jacobian(prediction.weights_kw))}
         return self._latest[asked]
 
@@ -60,7 +61,7 @@ class Forecast:
         return self._outlook(self._plain.at(self._felt(tariff)).power_kw)
 
     def _outlook(self, power_kw: Matrix) -> Outlook:
-        return self._prediction.outlook(power_kw, power_kw - self._level_kw)
+        return self._prediction.outlook(power_kw - self._level_kw)
 
     def _felt(self, tariff: Vector) -> Vector:
         return felt_price(tariff, self._operator.market_or_zero)

@@ -37,10 +37,11 @@ class Regressors:
     """Of one day, on the ordinary clock."""
 
     conditions: Conditions
-    power_kw: Matrix
-    """What each response did at that day's prices."""
     moved_kw: Matrix
-    """The same, less what it does at a level price."""
+    """What each response did at that day's prices, less what it does at a level price.
+
+    So a street whose load merely has the shape of a window is not taken to respond there.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,15 +168,14 @@ class Model:
         if not len(known):
             return replace(before, day_weight=1.0)
         read_kw, mixture = offtake_kw[known], before.mixture
-        profiles, power_kw = self.terms(day.conditions)[known], day.power_kw.T[known]
+        profiles, responses = self.terms(day.conditions)[known], day.moved_kw.T[known]
         unmoved_kw = profiles @ mixture.unmoved_kw
-        answer_kw = (power_kw + profiles @ mixture.absorbed) @ mixture.weights_kw
-        moved_kw = mixture.weights_kw @ day.moved_kw[:, known]
-        noise_kw = self.noise_kw(unmoved_kw + answer_kw, moved_kw, known)
+        answer_kw = (responses + profiles @ mixture.absorbed) @ mixture.weights_kw
+        noise_kw = self.noise_kw(unmoved_kw + answer_kw, responses @ mixture.weights_kw, known)
         noise = noise_kw[:, None] * self.noise.correlation[np.ix_(known, known)] * noise_kw
 
         # The Kalman update, with more noise on a day that surprises.
-        terms = np.hstack([profiles, power_kw])
+        terms = np.hstack([profiles, responses])
         shared = terms @ before.covariance
         unknown, error_kw = shared @ terms.T, read_kw - terms @ before.mean_kw
         weight = _day_weight(error_kw, unknown, noise)

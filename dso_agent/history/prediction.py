@@ -72,9 +72,9 @@ class Prediction:
         shared = terms @ model.covariance[:first]
         self._unknown = shared[:, :first] @ terms.T - absorbed @ shared[:, first:].T
 
-    def outlook(self, power_kw: Matrix, moved_kw: Matrix) -> Outlook:
-        """Both have a row for each response that is `present`."""
-        offtake_kw, errors_kw = self._drawn(power_kw, moved_kw)
+    def outlook(self, moved_kw: Matrix) -> Outlook:
+        """`moved_kw` has a row for each response that is `present`."""
+        offtake_kw, errors_kw = self._drawn(moved_kw)
         offtake_kw, weather_kw = offtake_kw.clip(self.floor_kw), self._weather_errors_kw
         peaks_kw = (offtake_kw + errors_kw + weather_kw).max(axis=1)
         errors_kw = stretch(self._errors, len(offtake_kw)) * errors_kw + weather_kw
@@ -85,18 +85,18 @@ class Prediction:
         )
 
     def error(self, day: Regressors, read_kw: Vector) -> PastError:
-        offtake_kw, errors_kw = self._drawn(day.power_kw[self.present], day.moved_kw[self.present])
+        offtake_kw, errors_kw = self._drawn(day.moved_kw[self.present])
         return PastError.of(offtake_kw.clip(self.floor_kw) + errors_kw, read_kw)
 
-    def _drawn(self, power_kw: Matrix, moved_kw: Matrix) -> tuple[Vector, Matrix]:
+    def _drawn(self, moved_kw: Matrix) -> tuple[Vector, Matrix]:
         """The expected offtake, and errors as the model alone would have them."""
         model, slots = self._model, self._slots
-        offtake_kw = self.profile_kw + self.weights_kw @ power_kw
+        offtake_kw = self.profile_kw + self.weights_kw @ moved_kw
         noise_kw = model.noise_kw(offtake_kw, self.weights_kw @ moved_kw, slots)
         noise = noise_kw[:, None] * model.noise.correlation[np.ix_(slots, slots)] * noise_kw
         covariance = self._unknown + noise
         root = np.linalg.cholesky(covariance + np.diag(_JITTER * covariance.diagonal()))
-        root = np.c_[root, (power_kw.T + self._absorbed) @ self._weights_root]
+        root = np.c_[root, (moved_kw.T + self._absorbed) @ self._weights_root]
         return offtake_kw, _normal_draws(root.shape[1], seed=0) @ root.T
 
     @cached_property

@@ -60,6 +60,15 @@ def test_a_long_flat_history_without_a_market_is_learned_from():
     assert gain_kw > 0.15 * flat_kw.max()
 
 
+def test_a_night_load_that_never_met_a_price_is_not_taken_for_a_herd():
+    def storage_heaters(horizon, _):
+        return deaf_kw(horizon, MEAN) + 2.0 * (hours_of(horizon) < 6)
+
+    past = [lived(horizon_on(day), street=storage_heaters) for day in range(20)]
+    past = [replace(day, market_price=0 * day.market_price) for day in past]
+    assert propose(operator_on(horizon_on(20), market_price=None), past).is_trial
+
+
 def test_trials_widen_end_and_come_again_after_six_flat_weeks():
     flat, trial = lived(horizon_on(0)), lived(horizon_on(0), np.linspace(0.06, 0.08, 24))
     widest = [max(trial_spans([flat] + [trial] * days, 0.0), default=0) for days in range(9)]
