@@ -65,7 +65,8 @@ def main() -> int:
         peaks_kw = np.sort(kw.max(axis=1))
         highest_kw = peaks_kw[-len(peaks_kw) // 10 :].mean()
         print(
-            f"Daily peaks, {name}: {peaks_kw.mean():.1f} kW on average, {highest_kw:.1f} in the highest tenth."
+            f"Daily peaks, {name}: {peaks_kw.mean():.1f} kW on average, "
+            f"{highest_kw:.1f} in the highest tenth."
         )
     fit = r_squared(measured_kwh, ours_kwh)
     return verdicts([("daily energy with an R2 of 0.6", f"{fit:.3f}", fit >= 0.6)])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 _MODULES = {
     "Backtest": "stackelgrid.outputs.backtest",
+    "HistoryCheck": "dso_agent.history.check",
     "InputError": "scenarios.errors",
     "Proposal": "dso_agent.history.proposal",
     "Prosumer": "stackelgrid.own_home",
@@ -18,12 +19,13 @@ _MODULES = {
     "design_sheet": "stackelgrid.simulation.designing",
     "what_if": "stackelgrid.simulation.what_if",
     **dict.fromkeys(["SheetDesign", "WhatIf"], "stackelgrid.outputs.studies"),
-    "propose": "stackelgrid.proposing",
+    **dict.fromkeys(["check_history", "propose"], "stackelgrid.proposing"),
     **dict.fromkeys(["Day", "load_scenario", "run"], "stackelgrid.api"),
 }
 
 if TYPE_CHECKING:
     from dso_agent.errors import RunError as RunError
+    from dso_agent.history.check import HistoryCheck as HistoryCheck
     from dso_agent.history.proposal import Proposal as Proposal
     from dso_agent.result import Result as Result
     from scenarios.errors import InputError as InputError
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from stackelgrid.outputs.studies import SheetDesign as SheetDesign
     from stackelgrid.outputs.studies import WhatIf as WhatIf
     from stackelgrid.own_home import Prosumer as Prosumer
+    from stackelgrid.proposing import check_history as check_history
     from stackelgrid.proposing import propose as propose
     from stackelgrid.simulation.backtesting import backtest as backtest
     from stackelgrid.simulation.designing import design_sheet as design_sheet

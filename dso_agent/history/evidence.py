@@ -9,7 +9,6 @@ import numpy as np
 
 from dso_agent.history.bounds import ENOUGH_DAYS, is_flat
 from dso_agent.history.charge import is_charged
-from dso_agent.history.clock import carried as carried
 from dso_agent.history.clock import clock_hours, filled, on_clock
 from dso_agent.history.model import Model, Regressors, Stationary
 from dso_agent.history.prediction import Prediction, Track

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dso_agent.history.evidence import carried
+from dso_agent.history.clock import carried
 from dso_agent.history.price import reconciled
 from dso_agent.history.proposal import Proposal
 from dso_agent.numerics.box import Box

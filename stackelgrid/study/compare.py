@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from scenarios.loading import Scenario
-from stackelgrid.study.figures import draw_all
 from stackelgrid.study.optimum import best_known
 from stackelgrid.study.trial import Trial, Trials, Variant, run_trial
 
@@ -40,6 +39,9 @@ def compare(
     (folder / "table.md").write_text(table, encoding="utf-8")
     (folder / "table.csv").write_text(as_csv(trials, optimum), encoding="utf-8")
     (folder / "runs.json").write_text(_runs_json(trials, optimum), encoding="utf-8")
+    # Benchmarks take the table from this module where matplotlib is not installed.
+    from stackelgrid.study.figures import draw_all
+
     draw_all(trials, optimum, folder)
     return table
 

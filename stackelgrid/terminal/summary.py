@@ -1,9 +1,8 @@
-"""The closing summaries of a run and of a proposal."""
+"""The closing summary of a run."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from dso_agent.history.proposal import Proposal
 from dso_agent.result import Result
 from stackelgrid.grid.extremes import summary_line
 from stackelgrid.outputs.comparison import Comparison, bills_of
@@ -82,19 +81,3 @@ def _changes(comparison: Comparison) -> Iterator[str]:
     if result.stagger:
         most = max(abs(bill.from_stagger) for bill in bills_of(result))
         yield f"The stagger changes no home's bill by more than {most:.4f} {result.currency}."
-
-
-def proposal_summary(proposal: Proposal) -> str:
-    per_kwh, chance = f"{proposal.currency}/kWh", proposal.expected_chance_within_capacity
-    lines = [
-        f"Tariff for {proposal.horizon.date}: {min(proposal.tariff):.4g} to "
-        f"{max(proposal.tariff):.4g} {per_kwh}, from the readings through "
-        f"{proposal.days_learned_from[-1].date}",
-        f"Expected peak: {proposal.expected_peak_kw:.1f} kW ({proposal.range_probability:.0%} "
-        f"range: {proposal.expected_peak_low_kw:.1f} to {proposal.expected_peak_high_kw:.1f})",
-        f"Expected price paid: {proposal.expected_price_paid:.4g} {per_kwh} "
-        f"({proposal.past_price_paid:.4g} so far)",
-    ]
-    if chance is not None:
-        lines.append(f"Expected chance of staying within capacity: {chance:.0%}")
-    return "\n".join(lines)
