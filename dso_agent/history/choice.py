@@ -83,7 +83,6 @@ class Chooser:
 
     @property
     def homes_respond(self) -> bool:
-
         return any(meter.model.shows_response for meter in self._meters)
 
     def choice(self) -> Choice:

@@ -26,6 +26,8 @@ _MISFIT = 0.15
 """Of the power that the responses move: what the mixture may get wrong."""
 _TAIL = 4
 """Degrees of freedom of a day's noise. Few, so that one odd day does not bend the model."""
+_FORGETTING = 2
+"""The evidence so far is multiplied by this power of an odd day's weight."""
 _LEVEL_GAIN = 0.15
 """A day's share in the recent mean."""
 DECISIVE, _MOST_A_DAY, _SUPPORT_LIMITS = 3.5, 3.0, (-5.0, 40.0)
@@ -193,13 +195,26 @@ class Model:
             before,
             level_kw=max(level_kw, NOTHING_KW),
             mean_kw=before.mean_kw + error @ gain,
-            covariance=before.covariance - gain.T @ gain,
+            covariance=self._doubted(before.covariance - gain.T @ gain, weight),
             noise=self.noise.after(moments / np.outer(noise_kw, noise_kw), known, weight),
             support=float(np.clip(support, *_SUPPORT_LIMITS)),
             shows_response=bool(support > (0.0 if self.shows_response else DECISIVE)),
             day_weight=weight,
             feeds_in=self.feeds_in or bool(read_kw.min() < 0),
         )
+
+    def _doubted(self, covariance: Matrix, day_weight: float) -> Matrix:
+        """With part of the evidence forgotten, as by a variable forgetting factor.
+
+        Where homes respond, a surprise may mean that the mixture is wrong. A filter that stayed
+        sure of it would take the same error for noise, day after day.
+        """
+        kept = day_weight ** (_FORGETTING * self.chance_of_response)
+        if kept == 1:
+            return covariance
+        relative = covariance / (self.level_kw * self.stationary.deviation) ** 2
+        doubted = np.linalg.solve(kept * np.eye(len(relative)) + (1 - kept) * relative, covariance)
+        return (doubted + doubted.T) / 2
 
 
 def _day_weight(error_kw: Vector, unknown: Matrix, noise: Matrix) -> float:
