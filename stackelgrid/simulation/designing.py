@@ -6,8 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from scenarios.samples.refitting import redrawn
-
 from dso_agent.sheets.answers import Answer
 from dso_agent.sheets.design import Designer
 from household.arrays import Matrix
@@ -16,6 +14,7 @@ from scenarios.files.decoding import decode
 from scenarios.files.overrides import dates_between
 from scenarios.loading import Scenario, StrPath
 from scenarios.operator import Operator, design_peak
+from scenarios.samples.refitting import redrawn
 from scenarios.sheets.reading import check_slots, file_of, load_form
 from scenarios.sheets.sheet import Sheet
 from stackelgrid.arguments import share, whole
