@@ -14,6 +14,7 @@ from scenarios.series import size_limits
 from scenarios.series.cell_table import Row, Table
 from scenarios.series.formats.grid import clean, kind_of
 from scenarios.series.formats.pages import read_page
+from scenarios.series.notation.numerals import is_number
 from scenarios.series.problem import Option, Problem
 
 _CODE_PAGES = ["cp1252", "cp1250", "iso8859_15", "cp850", "mac_roman", "cp1251", "cp1253"]
@@ -128,7 +129,7 @@ def _separator(text: str) -> str:
     if _is_one_column(lines):
         return _NO_SEPARATOR
     scores = dict.fromkeys(_SEPARATORS, 0)
-    for separator in scores:
+    for separator in filter(text.__contains__, scores):
         try:
             rows = list(islice(_rows(text, separator), _PROBE_ROWS))
         except Problem:
@@ -145,7 +146,7 @@ def _separator(text: str) -> str:
 
 def _is_one_column(lines: list[str]) -> bool:
     """Tell the decimal commas of `0,25` from the two columns of `hour,watts`."""
-    numbers = [line for line in lines if kind_of(line) == "number"]
+    numbers = [line for line in lines if is_number(line)]
     if 2 * len(numbers) <= sum(map(bool, lines)) or any(" " in n and "," not in n for n in numbers):
         return False
     above = [line for line in lines[: lines.index(numbers[0])] if line]
