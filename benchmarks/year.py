@@ -78,7 +78,12 @@ def _beside_release(folder: Path) -> Iterator[Verdict]:
     theirs, ours = (street(v, folder / f"{name}-street", 40) for name, v in versions.items())
     yield _faster("init", theirs, ours, 4)
     homes = folder / "release-street"
-    theirs, ours = (flat_year(v, homes, folder / f"{name}-year") for name, v in versions.items())
+    # Ours is so short that the machine's changing speed shows, so we take the median of five runs.
+    runs = [flat_year(CHECKOUT, homes, folder / f"ours-year-{run}") for run in range(2)]
+    theirs = flat_year(release, homes, folder / "release-year")
+    runs += [flat_year(CHECKOUT, homes, folder / f"ours-year{run}") for run in ("-2", "-3", "")]
+    ours = sorted(runs, key=lambda run: run.seconds)[2]
+    print(f"Our runs took {', '.join(f'{run.seconds:.1f}' for run in runs)} s.")
     yield _faster("A flat year of 40 homes", theirs, ours, 6)
     with threadpool_limits(limits=1):
         solving_s = _solving_s(homes)
