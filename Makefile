@@ -11,10 +11,11 @@ LONG := docker or browser or slow
 .PHONY: demo demo-grid test test-long test-all test-lowest emhass lint clean
 .NOTPARALLEL:
 
-# Both goals on the bundled community: the paper's game, and then the lowest peak.
+# On the bundled community: the paper's game, a day's lowest peak, and a price sheet for four weeks.
 demo: $(DEMO)/ready
 	$(DEMO)/bin/stackelgrid run --out out/demo --overwrite
 	$(DEMO)/bin/stackelgrid run --goal peak --out out/demo-peak --overwrite
+	$(DEMO)/bin/stackelgrid sheet --from 2024-01-08 --to 2024-02-04 --out out/demo-sheet --overwrite
 
 # SimBench's rural2, overloaded by the vehicles that init adds. See docs/tutorials/grid.md.
 demo-grid: $(GRID)/ready out/rural2/dso.toml

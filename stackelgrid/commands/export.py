@@ -32,6 +32,7 @@ class Format(StrEnum):
 
 _FOR_EMHASS = (Format.EMHASS, Format.EMHASS_TIMED)
 _FOR_CONTROLLERS = (Format.OPENADR, Format.OPENADR_3_1, Format.EVCC, *_FOR_EMHASS)
+_HOLD_A_CHARGE = (*_FOR_EMHASS, Format.CSV, Format.HOMES, Format.BILLS)
 
 
 def command(
@@ -122,7 +123,7 @@ def _warnings(published: Publication, format_: Format, total: bool) -> Iterator[
             f"some servers, such as openleadr-rs, refuse the target {home!r}. Replace it with the "
             "home's target there, of letters, digits, hyphens and underscores."
         )
-    if published.capacity_price and format_ not in (*_FOR_EMHASS, Format.BILLS):
+    if published.capacity_price and format_ not in _HOLD_A_CHARGE:
         yield (
             f"--format {format_} has no place for the capacity charge of "
             f"{published.capacity_price:g} {published.currency} per kW of a home's highest offtake "

@@ -28,6 +28,8 @@ def replace_keys(document, edit):
 
 
 def follow(tutorial, folder):
+    """Run a page's commands and make its edits. Returns what the commands printed."""
+    printed = ""
     path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
     for language, block in re.findall(r"```(\w+)\n(.*?)```", tutorial, re.DOTALL):
         if language == "sh":
@@ -41,11 +43,13 @@ def follow(tutorial, folder):
             )
             assert done.returncode == 0, done.stderr
             assert "Warning" not in done.stderr
-        else:
+            printed += done.stdout
+        elif language != "text":
             for file in folder.glob(block.splitlines()[0].removeprefix("# ")):
                 document = tomlkit.parse(file.read_text())
                 replace_keys(document, tomlkit.parse(block))
                 file.write_text(document.as_string())
+    return printed
 
 
 @pytest.mark.slow
