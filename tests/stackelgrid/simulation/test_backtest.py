@@ -119,7 +119,8 @@ def test_asking_the_bundled_homes_beats_flat_at_the_same_price(tmp_path, capsys)
     day = ("--from", "2024-01-17", "--to", "2024-01-17")
     assert stackelgrid(capsys, "backtest", *day, "--out", tmp_path).status == 0
     rules = json.loads((tmp_path / "backtest.json").read_text())["rules"]
-    assert list(rules) == ["flat", "two-level", "proportional", "proposed", "asked"]
+    peers = ["two-level", "proportional", "cancel-market"]
+    assert list(rules) == ["flat", *peers, "proposed", "asked"]
     assert rules["asked"]["mean_peak_kw"] < 0.9 * rules["flat"]["mean_peak_kw"]
     assert rules["asked"]["price_paid"] == pytest.approx(0.07, rel=1e-3)
 
