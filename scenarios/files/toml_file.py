@@ -45,7 +45,7 @@ _REMEDIES = (
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     if not text.strip():
-        raise InputError(f"{path}: is empty. Fill it in; stackelgrid init writes an example.")
+        raise InputError(f"{path}: is empty. Fill it in; the manual's reference has examples.")
     if deep := _DEEP_KEY.search(text):
         line = text.count("\n", 0, deep.start()) + 1
         raise InputError(
