@@ -10,7 +10,7 @@ from benchmarks.suite import TARGET, Homes
 from dso_agent.community.interactions import BudgetSpent, Community
 from dso_agent.community.observation import Observation
 from dso_agent.dcp.objective import Objective
-from dso_agent.methods import zeroth_order
+from dso_agent.methods.probing import zeroth_order
 from household.arrays import Vector
 from scenarios.operator import Operator
 from stackelgrid.launch.inprocess import connected
@@ -77,7 +77,7 @@ def cma_es(sigma: float) -> Peer:
 
 
 def algorithm_1(step_size: float) -> Peer:
-    return lambda community: zeroth_order.run(community, step_size, np.random.default_rng(0))
+    return lambda community: zeroth_order(community, step_size, np.random.default_rng(0))
 
 
 def flat(community: Community) -> None:

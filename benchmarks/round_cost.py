@@ -9,6 +9,7 @@ import argparse
 import multiprocessing
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -22,7 +23,6 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import zmq
-from stackelgrid.launch.processes import Children
 
 from benchmarks.suite import Homes, verdicts
 from dso_agent.wire.hub import Deadlines, Hub
@@ -60,10 +60,11 @@ def real_round(
     context = stack.enter_context(open_context(2 * len(scenario.homes)))
     enrolment = enrolment_of(scenario.operator, folder, folder)
     listener = stack.enter_context(Listener(context, "tcp://127.0.0.1:*", enrolment))
-    children = stack.enter_context(Children(folder))
+    flags = ["--connect", listener.address, "--keys", folder, "--processes", "1"]
     for files in split(scenario.home_files, processes):
-        flags = ["--connect", listener.address, "--keys", str(folder)]
-        children.start(["prosumer", *flags, *map(str, files)])
+        command = [sys.executable, "-m", "stackelgrid", "prosumer", *flags, *files]
+        homes = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        stack.callback(homes.terminate)
     hub = Hub(listener, scenario.operator, Deadlines(join_s=600), schedules=schedules)
     hub.gather()
     return lambda price, signal: hub.broadcast(Tariff(price), signal)

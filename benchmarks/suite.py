@@ -4,6 +4,7 @@ import argparse
 import datetime as dt
 import os
 import platform
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
@@ -18,7 +19,7 @@ import numpy as np
 from household.arrays import Vector
 from household.home import Home
 from scenarios.horizon import Horizon
-from scenarios.loading import load_scenario
+from scenarios.loading import OPERATOR_FILE, load_scenario
 from scenarios.operator import Operator
 from scenarios.samples.generate import write_community
 from scenarios.series import FileReference, read_series
@@ -55,6 +56,9 @@ class Case:
             timezone="Europe/Berlin",
             capacity=self.capacity,
         )
+        # The releases that run beside us do not know this table, which only reports quote.
+        file = folder / OPERATOR_FILE
+        file.write_text(re.sub(r"(?ms)^\[origin\].*?\n\n", "", file.read_text()))
 
     def build(self, prices: Path | None) -> tuple[Operator, Homes]:
         with tempfile.TemporaryDirectory() as folder:
