@@ -28,12 +28,18 @@ _HOMES, _DAYS, _TRIALS, _CAPACITY_SHARE = 20, 28, 500, 0.3
 class Street(NamedTuple):
     first: str
     cost_share: float
+    seed: int
     form: str = "three-level"
 
 
+_SEASONS = {"2024-01-04": 101, "2024-08-01": 108}
 _STREETS = [
-    *(Street(first, share) for share in (0.0, 0.33) for first in ("2024-01-04", "2024-08-01")),
-    Street("2024-01-04", 0.33, "three-level+capacity"),
+    *(Street(first, share, seed) for share in (0.0, 0.33) for first, seed in _SEASONS.items()),
+    Street("2024-01-04", 0.33, 101, "three-level+capacity"),
+]
+_OTHER_STREETS = [
+    Street(f"{dt.date(2023, 1, 10) + dt.timedelta(67 * n)}", (0.33, 0.33, 0.5, 0.2)[n % 4], 200 + n)
+    for n in range(10)
 ]
 
 
@@ -44,7 +50,7 @@ def _compared(prices: Path | None, street: Street) -> tuple[list[str], list[year
             folder,
             homes=_HOMES,
             dates=dates,
-            seed=100 + dates[0].month,
+            seed=street.seed,
             cost_share=street.cost_share,
             prices=prices,
         )
@@ -76,8 +82,10 @@ def _compared(prices: Path | None, street: Street) -> tuple[list[str], list[year
     ]
 
 
-def _beside_blind_search(given: argparse.Namespace) -> Iterator[year.Verdict]:
-    found = each(partial(_compared, given.prices), _STREETS[::-1], given.jobs)[::-1]
+def _beside_blind_search(
+    given: argparse.Namespace, streets: list[Street]
+) -> Iterator[year.Verdict]:
+    found = each(partial(_compared, given.prices), streets[::-1], given.jobs)[::-1]
     heading = ["Street", "Flat", "Usual", "Blind", "Ours", "Relief", "Interactions", "Cut (range)"]
     print(markdown_table(heading, [row for row, _ in found]))
     for _, targets in found:
@@ -105,12 +113,16 @@ def _a_year(homes: int) -> Iterator[year.Verdict]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--prices", type=Path, help="day-ahead prices; by default the sample's")
-    parser.add_argument("--parts", nargs="+", choices=["blind", "year"])
+    parser.add_argument("--parts", nargs="+", choices=["blind", "other", "year"])
     parser.add_argument("--homes", type=int, default=200, help="for the year")
     parser.add_argument("--jobs", type=int, default=2)
     given = parser.parse_args()
     print(f"{machine()}.\n")
-    parts = {"blind": _beside_blind_search(given), "year": _a_year(given.homes)}
+    parts = {
+        "blind": _beside_blind_search(given, _STREETS),
+        "other": _beside_blind_search(given, _OTHER_STREETS),
+        "year": _a_year(given.homes),
+    }
     return verdicts([verdict for part in given.parts or parts for verdict in parts[part]])
 
 

@@ -29,6 +29,7 @@ class StreetModel:
         self._shapes, self._flat_bills = shapes, flat_bills
         verdict = min((one for one in answers if one.is_verdict), key=lambda one: one.peak)
         self._verdict, self._operators = verdict, verdict.operators
+        self._asked = {a.shape.tobytes(): a.sheet.price for a in answers if a.shape is not None}
         self._days = {day: self._day_model(day, answers, jumping) for day in days}
         # The days are the highest ones, so a larger share of them than a tenth makes the peak.
         self._share = min(np.ceil(0.1 * len(self._operators)) / len(days), 0.5)
@@ -54,8 +55,11 @@ class StreetModel:
             if (operator := self._operators[day])
         }
         price, charges = self._price(per_price.sum(axis=1), by_day), self._verdict.billed[1]
+        # A shape that was asked keeps the peak that was answered. At a price only a little
+        # different, the model may predict a jump that the homes do not make.
+        asked = [self._asked.get(s.tobytes(), p) for s, p in zip(shapes, price, strict=True)]
         peaks = [
-            self._operators[day].peak(*model.meter_kw(price[:, None] * by_day[day]))
+            self._operators[day].peak(*model.meter_kw(np.c_[asked] * by_day[day]))
             for day, model in self._days.items()
         ]
         peak = self._to_all_days * design_peak(np.array(peaks), self._share)

@@ -9,8 +9,10 @@ import pytest
 
 import stackelgrid as api
 from benchmarks.blind_search import Judge, search
+from dso_agent.sheets.answers import Answer
 from dso_agent.sheets.day_model import DayModel
 from dso_agent.sheets.shapes import Shapes
+from dso_agent.sheets.street_model import StreetModel
 from dso_agent.workers import Pool
 from scenarios.loading import load_days
 from scenarios.samples.generate import write_community
@@ -67,6 +69,21 @@ def test_it_gets_the_relief_of_a_blind_search(street):
     with Campaign(load_days(street, DATES)).started(Pool(), None, lambda *_: None) as runner:
         search(judge := Judge(runner, 0.0), trials=150)
     assert judge.flat_kw - design.overall.designed >= 0.95 * (judge.flat_kw - judge.best_kw) > 0
+
+
+def test_windows_that_were_asked_keep_their_peak_though_the_price_paid_was_off(street):
+    shapes, days = Shapes(load_form("three-level")), range(len(DATES))
+    asked = shapes.drawn(100, np.random.default_rng(0))[:4]
+    campaign, answers = Campaign(load_days(street, DATES), by_home=True), []
+    with campaign.started(Pool(), None, lambda *_: None) as runner:
+        for shape in asked:
+            sheet = shapes.sheet(shape, 0.03, 0.0)
+            home_kw = dict(enumerate(day.home_kw for day in runner.under_sheet("", sheet)))
+            answers.append(Answer(campaign.operators, "verdict", sheet, shape, home_kw))
+    model = StreetModel(shapes, answers, days, np.zeros(5, dtype=bool), answers[0].billed[0])
+    price, peak, _ = model.predict(asked)
+    assert min(price) > 0.04
+    assert peak == pytest.approx([answer.peak for answer in answers], rel=1e-3)
 
 
 def test_a_capacity_is_kept_by_a_milder_sheet_or_by_the_flat_one(street, tmp_path):
