@@ -60,11 +60,10 @@ def real_round(
     context = stack.enter_context(open_context(2 * len(scenario.homes)))
     enrolment = enrolment_of(scenario.operator, folder, folder)
     listener = stack.enter_context(Listener(context, "tcp://127.0.0.1:*", enrolment))
-    flags = ["--connect", listener.address, "--keys", folder, "--processes", "1"]
-    for files in split(scenario.home_files, processes):
-        command = [sys.executable, "-m", "stackelgrid", "prosumer", *flags, *files]
-        homes = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
-        stack.callback(homes.terminate)
+    flags = ["--connect", listener.address, "--keys", folder, "--processes", str(processes)]
+    command = [sys.executable, "-m", "stackelgrid", "prosumer", *flags, scenario.folder]
+    homes = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+    stack.callback(homes.terminate)
     hub = Hub(listener, scenario.operator, Deadlines(join_s=600), schedules=schedules)
     hub.gather()
     return lambda price, signal: hub.broadcast(Tariff(price), signal)

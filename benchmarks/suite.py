@@ -4,7 +4,6 @@ import argparse
 import datetime as dt
 import os
 import platform
-import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
@@ -15,6 +14,7 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
+import tomlkit
 
 from household.arrays import Vector
 from household.home import Home
@@ -58,7 +58,9 @@ class Case:
         )
         # The releases that run beside us do not know this table, which only reports quote.
         file = folder / OPERATOR_FILE
-        file.write_text(re.sub(r"(?ms)^\[origin\].*?\n\n", "", file.read_text()))
+        document = tomlkit.parse(file.read_text())
+        del document["origin"]
+        file.write_text(document.as_string())
 
     def build(self, prices: Path | None) -> tuple[Operator, Homes]:
         with tempfile.TemporaryDirectory() as folder:
