@@ -134,7 +134,9 @@ def test_a_capacity_charge_is_passed_on_or_warned_of(tmp_path, capsys, name):
     done = stackelgrid(capsys, "export", tmp_path, "--format", name)
     if name.startswith("emhass"):
         assert json.loads(done.out)["capacity_cost_per_kw"] == 0.125
-    assert ("capacity charge of 0.125 EUR per kW" in done.err) != ("0.125" in done.out)
+    holds_it = name in ("emhass", "emhass-timed", "csv", "homes")
+    assert ("0.125" in done.out) == holds_it
+    assert ("capacity charge of 0.125 EUR per kW" in done.err) != holds_it
 
 
 def test_bills_follow_from_each_homes_own_tariff(tmp_path, capsys):
